@@ -1,0 +1,1 @@
+"""Devices, databases, files and alerts. No physics and no control."""

@@ -1,0 +1,1 @@
+"""Vetting, recipes, loops, safety and planning. Pure: time is an argument."""

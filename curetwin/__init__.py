@@ -1,0 +1,1 @@
+"""A controller and digital twin for curing barns, timber kilns and dryers."""

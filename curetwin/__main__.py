@@ -1,0 +1,3 @@
+from curetwin.cli import main
+
+main()

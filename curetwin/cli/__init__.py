@@ -1,0 +1,29 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import os
+import sys
+
+import typer
+
+from adapters.section import InputError
+from curetwin.cli import air
+
+app = typer.Typer(
+    help="A controller and digital twin for curing barns, timber kilns and dryers.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (air.air,):
+    app.command()(command)
+
+
+def main() -> None:
+    # The filter's matrices are small: more threads only get in each other's way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except InputError as error:
+        print(f"curetwin: {error}", file=sys.stderr)
+        sys.exit(2)

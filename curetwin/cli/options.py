@@ -1,0 +1,15 @@
+"""Arguments and output that commands share."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
+UnitName = Annotated[str | None, typer.Option(help="Which unit, where the site has several.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def print_json(result: dict[str, Any]) -> None:
+    print(json.dumps(result, allow_nan=False))

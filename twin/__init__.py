@@ -1,0 +1,1 @@
+"""Physics and estimation. Pure: no I/O, no clock, no settings."""

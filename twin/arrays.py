@@ -1,0 +1,91 @@
+"""Array conventions.
+
+A state is an array whose last axis is the state vector; any leading axes are a batch of units and
+sigma points. `Layout.split` moves that last axis to the front, so that a block of layers has the
+shape (layers, *batch) and broadcasts against anything of the batch's shape, or a plain float.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, is_dataclass, replace
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Values = Any
+"""A float or an array of floats. numpy's stubs cannot follow a value that may be either."""
+
+T = TypeVar("T")
+
+
+class Block(NamedTuple):
+    """A named slice of the state vector, with its uncertainty as standard deviations."""
+
+    name: str
+    size: int | None = None
+    """The number of layers, or None for a single value."""
+    sd: float = 0.0
+    """Error at the start that all layers share."""
+    drift: float = 0.0
+    """Error that each layer gains in an hour; it grows with the square root of time."""
+    low: float = -np.inf
+    high: float = np.inf
+
+
+class Layout:
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self.blocks = tuple(blocks)
+        sizes = [block.size or 1 for block in blocks]
+        starts = np.cumsum([0, *sizes]).tolist()
+        self.size: int = starts[-1]
+        self.index: dict[str, int | slice] = {
+            block.name: slice(start, start + block.size) if block.size else start
+            for block, start in zip(blocks, starts, strict=False)
+        }
+        self.low = np.repeat([block.low for block in blocks], sizes)
+        self.high = np.repeat([block.high for block in blocks], sizes)
+        self.drift = np.repeat([block.drift for block in blocks], sizes)
+        owner = np.repeat(np.arange(len(sizes)), sizes)
+        spread = np.repeat([block.sd for block in blocks], sizes)
+        self.covariance = np.outer(spread, spread) * (owner[:, None] == owner)
+
+    def split(self, state: Array) -> dict[str, Values]:
+        columns = np.ascontiguousarray(state.transpose(-1, *range(state.ndim - 1)))
+        return {name: columns[index] for name, index in self.index.items()}
+
+    def join(self, parts: Mapping[str, Values], batch: tuple[int, ...] = ()) -> Array:
+        """The inverse of `split`. A block left out is zero."""
+        columns = np.zeros((self.size, *batch))
+        for name, value in parts.items():
+            columns[self.index[name]] = value
+        return columns.transpose(*range(1, columns.ndim), 0)
+
+
+@cache
+def layout_of(*blocks: Block) -> Layout:
+    """Equal blocks give the same object, by which models are sorted into batches."""
+    return Layout(blocks)
+
+
+def structure(model: object) -> object:
+    """Everything about a model but its floats. Models of one structure can be stacked."""
+    if is_dataclass(model):
+        return type(model), *(structure(getattr(model, field.name)) for field in fields(model))
+    return float if isinstance(model, float) else model
+
+
+def stack(models: Sequence[T]) -> T:
+    """One model for many of one structure: floats that differ become arrays of shape (units, 1)."""
+    first: Any = models[0]
+    if all(model == first for model in models[1:]):
+        return models[0]
+    if isinstance(first, float):
+        return np.array(models)[:, None]  # type: ignore[return-value]
+    merged = {
+        field.name: stack([getattr(model, field.name) for model in models])
+        for field in fields(first)
+    }
+    stacked: T = replace(first, **merged)
+    return stacked

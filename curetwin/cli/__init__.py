@@ -2,11 +2,12 @@
 
 import os
 import sys
+from importlib import import_module
+from pkgutil import iter_modules
 
 import typer
 
 from adapters.section import InputError
-from curetwin.cli import air
 
 app = typer.Typer(
     help="A controller and digital twin for curing barns, timber kilns and dryers.",
@@ -15,8 +16,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (air.air,):
-    app.command()(command)
+# Each module here holds the command of its own name.
+for module in iter_modules(__path__):
+    if not module.name.startswith("_"):
+        app.command()(getattr(import_module(f"{__name__}.{module.name}"), module.name))
 
 
 def main() -> None:

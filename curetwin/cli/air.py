@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from adapters.section import InputError
-from curetwin.cli.options import AsJson, print_json
+from curetwin.cli._options import AsJson, print_json
 
 UNITS = {
     "dry_bulb": "°C",

@@ -1,0 +1,29 @@
+"""What the page needs from the daemon."""
+
+from pathlib import Path
+from typing import Any, Protocol
+
+
+class Farm(Protocol):
+    """Every method is called on the daemon's loop, and must answer at once."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def tick_s(self) -> float: ...
+
+    @property
+    def data_dir(self) -> Path: ...
+
+    def states(self) -> dict[str, dict[str, Any]]:
+        """Each unit's latest state. Its `time` is None before the first tick."""
+
+    def tick_age_s(self) -> float:
+        """Real seconds since the last completed tick."""
+
+    def command(self, unit: str, payload: bytes) -> dict[str, Any]:
+        """Take or refuse an operator's command, and give the reply: `ok`, `do` and `error`."""
+
+    def start_options(self, unit: str) -> dict[str, Any]:
+        """`recipes`, and the site's own `recipe`, `load_kg` and `initial_moisture_wb`."""

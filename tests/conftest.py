@@ -1,0 +1,74 @@
+"""Fixtures that every test area may use. The helpers behind them live in tests/support."""
+
+import os
+
+# Set before numpy loads: small matrices run faster on one thread, and workers share the cores.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import contextlib
+
+import pytest
+
+from tests.support import SHARED_DATA, opcua_server
+from tests.support.broker import MOSQUITTO, Broker
+from tests.support.daemon import Daemon
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Other people's measurements, read in place from beside the checkout."""
+    if not SHARED_DATA.is_dir():
+        pytest.skip(f"no measured data at {SHARED_DATA}")
+    return SHARED_DATA
+
+
+@pytest.fixture
+def cleanup():
+    """An ExitStack that unwinds when the test ends."""
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def make_broker(tmp_path_factory, cleanup):
+    """Makes a `Broker` from the same options; it is not started yet."""
+    if MOSQUITTO is None:
+        pytest.skip("mosquitto is not installed")
+
+    def make(**options):
+        broker = Broker(tmp_path_factory.mktemp("broker"), **options)
+        cleanup.callback(broker.stop)
+        return broker
+
+    return make
+
+
+@pytest.fixture
+def broker(make_broker):
+    return make_broker().start()
+
+
+@pytest.fixture
+def make_opcua(tmp_path_factory, cleanup):
+    """Makes an `OpcUaServer` from the same options; it is not started yet."""
+    if not opcua_server.INSTALLED:
+        pytest.skip("node-opcua is not installed: run `npm install` in tests/support/opcua")
+
+    def make(nodes, **options):
+        server = opcua_server.OpcUaServer(tmp_path_factory.mktemp("opcua"), nodes, **options)
+        cleanup.callback(server.stop)
+        return server
+
+    return make
+
+
+@pytest.fixture
+def make_daemon(cleanup):
+    """Makes a `Daemon` for a site file; it is not started yet."""
+
+    def make(site, **options):
+        daemon = Daemon(site, **options)
+        cleanup.callback(daemon.kill)
+        return daemon
+
+    return make

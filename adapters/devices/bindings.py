@@ -1,0 +1,194 @@
+"""Where each input and output of a unit lives, and in what form."""
+
+import re
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from adapters.devices.units import conversion
+from adapters.section import Section
+from twin.signals import INPUTS, OUTPUTS
+
+Transport = Literal["mqtt", "opcua", "modbus"]
+WordOrder = Literal["big", "little"]
+RegisterType = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
+DeviceId = Annotated[int, Field(ge=0, le=255)]
+Scalar = str | bool | int | float
+
+_NODE_ID = re.compile(
+    r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9A-Fa-f-]{36}|b=\S+)", re.ASCII
+)
+
+
+def _one_topic(topic: str) -> str:
+    if "+" in topic or "#" in topic or not topic.isprintable():
+        raise ValueError("name one whole topic, without + or # or control characters")
+    return topic
+
+
+def _node_id(node: str) -> str:
+    if not _NODE_ID.fullmatch(node):
+        raise ValueError('write a node id such as "ns=2;s=Barn1.DryBulb" or "ns=4;i=17"')
+    return node
+
+
+def _dotted(table: Any) -> Any:
+    """TOML reads `{ a.b = 1 }` as nested tables; make them paths again."""
+    if not isinstance(table, dict):
+        return table
+    flat = {}
+    for key, value in table.items():
+        if isinstance(value, dict):
+            flat |= {f"{key}.{rest}": leaf for rest, leaf in _dotted(value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+Topic = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_one_topic)]
+NodeId = Annotated[str, Field(max_length=1000), AfterValidator(_node_id)]
+JsonPath = Annotated[str, Field(min_length=1, max_length=200)]
+
+_ONLY_FOR: dict[Transport, set[str]] = {
+    "mqtt": {"path", "where", "timestamp", "template"},
+    "modbus": {"table", "type", "word_order", "device_id"},
+}
+
+
+class _Address(Section):
+    mqtt: Topic | None = None
+    opcua: NodeId | None = None
+
+    @property
+    def transport(self) -> Transport:
+        return "mqtt" if self.mqtt else "opcua" if self.opcua else "modbus"
+
+    @property
+    def address(self) -> str:
+        return str(getattr(self, self.transport))
+
+    @model_validator(mode="after")
+    def _one_transport(self) -> Self:
+        fields = type(self).model_fields
+        choices = [name for name in ("mqtt", "opcua", "modbus") if name in fields]
+        if sum(getattr(self, name) is not None for name in choices) != 1:
+            raise ValueError(f"give exactly one of {', '.join(choices)}")
+        for transport, keys in _ONLY_FOR.items():
+            for key in sorted(keys & self.model_fields_set):
+                changed = getattr(self, key) != fields[key].get_default()
+                if changed and transport != self.transport:
+                    raise ValueError(f"{key} applies only to {transport}; leave it out")
+        return self
+
+
+class ClockBinding(_Address):
+    """A topic or node that gives the time, in Unix seconds."""
+
+    path: JsonPath | None = None
+
+
+class Binding(_Address):
+    """What inputs and outputs share. `scale` and then `offset` apply in the device's `unit`."""
+
+    modbus: int | None = Field(None, ge=0, le=65535, strict=True)
+    table: Literal["holding", "input", "coil", "discrete"] = "holding"
+    type: RegisterType = "int16"
+    word_order: WordOrder | None = None
+    device_id: DeviceId | None = None
+    unit: str | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    on: Scalar | None = None
+    off: Scalar | None = None
+    invert: bool = False
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.scale == 0:
+            raise ValueError("scale = 0 would hide every value; leave it out for 1")
+        if (self.on is None) != (self.off is None):
+            raise ValueError('give both on and off, such as on = "ON", off = "OFF"')
+        if self.on is not None and self.on == self.off:
+            raise ValueError(f"on and off are both {self.on!r}; they must differ")
+        if self.modbus is not None and str in (type(self.on), type(self.off)):
+            raise ValueError("a Modbus on and off must be numbers")
+        return self
+
+
+class InputBinding(Binding):
+    path: JsonPath | None = None
+    where: Annotated[dict[JsonPath, Scalar], BeforeValidator(_dotted)] = Field({})
+    timestamp: JsonPath | bool = True
+    stale_after_s: float = Field(180.0, gt=0)
+
+    @model_validator(mode="after")
+    def _json_needs_a_path(self) -> Self:
+        if self.path is None and (self.where or isinstance(self.timestamp, str)):
+            raise ValueError("where and timestamp are for JSON payloads; give the value's path too")
+        return self
+
+
+class OutputBinding(Binding):
+    template: str | None = Field(None, max_length=4000)
+    cycle_s: float = Field(600.0, gt=0, le=86400)
+    min_on_s: float = Field(0.0, ge=0, le=86400)
+    min_off_s: float = Field(0.0, ge=0, le=86400)
+    travel_s: float | None = Field(None, gt=0, le=3600)
+
+    @property
+    def is_relay(self) -> bool:
+        timed = not self.model_fields_set.isdisjoint({"cycle_s", "min_on_s", "min_off_s"})
+        return timed or self.on is not None or self.table == "coil" or self.travel_s is not None
+
+    @model_validator(mode="after")
+    def _writable(self) -> Self:
+        if self.table in ("input", "discrete"):
+            raise ValueError(f'table = "{self.table}" is read-only; use "holding" or "coil"')
+        if self.template is not None and "{value}" not in self.template:
+            raise ValueError("template must hold {value} where the value goes")
+        return self
+
+
+def _known(name: str, known: Mapping[str, object]) -> None:
+    if name not in known:
+        near = get_close_matches(name, known, n=1)
+        hint = f"did you mean {near[0]}?" if near else f"use one of {', '.join(known)}"
+        raise ValueError(f"{name} is not a known signal; {hint}")
+
+
+def _check_inputs(inputs: dict[str, InputBinding]) -> dict[str, InputBinding]:
+    for name, binding in inputs.items():
+        _known(name, INPUTS)
+        conversion(name, binding.unit)
+        if INPUTS[name].quantity != "switch" and (binding.invert or binding.on is not None):
+            raise ValueError(f"{name} is not a switch; leave out on, off and invert")
+    return inputs
+
+
+def _check_outputs(outputs: dict[str, OutputBinding]) -> dict[str, OutputBinding]:
+    for name, binding in outputs.items():
+        _known(name, OUTPUTS)
+        conversion(name, binding.unit)
+        if OUTPUTS[name].quantity != "demand" and (binding.is_relay or binding.invert):
+            raise ValueError(f"{name} is a number; it cannot be a relay or be inverted")
+        if binding.travel_s and name not in ("vent_open", "vent_close"):
+            raise ValueError(f"{name}.travel_s is only for vent_open and vent_close; leave it out")
+    damper = [outputs[name] for name in ("vent_open", "vent_close") if name in outputs]
+    if len(damper) == 1:
+        raise ValueError("a damper on relays needs both vent_open and vent_close")
+    if damper and not all(relay.travel_s for relay in damper):
+        travel_s = damper[0].travel_s or damper[1].travel_s
+        if travel_s is None:
+            raise ValueError("give vent_open a travel_s: the seconds from shut to wide open")
+        for name in ("vent_open", "vent_close"):
+            outputs[name] = outputs[name].model_copy(update={"travel_s": travel_s})
+    return outputs
+
+
+Inputs = Annotated[dict[str, InputBinding], AfterValidator(_check_inputs)]
+"""A unit's `inputs` table, checked against the glossary of signals."""
+
+Outputs = Annotated[dict[str, OutputBinding], AfterValidator(_check_outputs)]
+"""A unit's `outputs` table. Both relays of a damper come out with a `travel_s`."""

@@ -1,0 +1,1 @@
+"""Messages to the grower's phone, and a ping to whoever watches this computer."""

@@ -1,0 +1,1 @@
+"""Every tick to InfluxDB, by way of the store's outbox."""

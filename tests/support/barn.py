@@ -1,0 +1,190 @@
+"""A simulated tobacco barn to judge the product against, built without sight of its twin.
+
+Its nameplate is NAMEPLATE. Unlike the twin it has six layers whose leaf and air differ in
+temperature, air that bypasses them, a hot-water coil that lags and weakens as the air warms, a
+slow, leaky, uneven damper, and a slab and racks that store heat. It is plausible, not measured.
+"""
+
+import random
+from math import ceil, exp, pi, sin
+
+from tests.support import weather as weathers
+from tests.support.leaf import Layer
+from tests.support.probes import BASIC, Probes
+from tests.support.psychro import ratio_of, saturation_kpa, vapour_kpa, wet_bulb
+
+NAMEPLATE = {
+    "load_kg": 5000,
+    "initial_moisture_wb": 0.89,
+    "recipe": "virginia-tropical",
+    "plant": {
+        "length_m": 10,
+        "width_m": 3.25,
+        "height_m": 3.5,
+        "airflow_m3_h": 32000,
+        "vent_m3_h": 8000,
+        "heater_kw": 200,
+        "fan_kw": 4,
+    },
+}
+LAYERS = 6
+BYPASS = 0.08
+EFFECTIVENESS = 0.8  # how far a layer brings the air to its own temperature
+COIL_KW_K = 200 / 60  # the nameplate's 200 kW, from water at 95 °C to air at 35 °C
+WATER_KG_S = 3.0
+VENT_LEAK = 0.02
+VENT_TRAVEL_S = 90
+PLENUM_KJ_K, PLENUM_AIR_KG = 400, 120
+RACKS_KJ_K = 700
+SLAB_KJ_K, SLAB_FILM_KW_K, SOIL_KW_K, SOIL_C = 9900, 0.65, 0.105, 22.0
+SIDES_KW_K, ROOF_KW_K = 0.035, 0.045
+LONGEST_STEP_S = 15
+
+
+class Barn:
+    """`rate` and `airflow` are factors on the nominal barn; `offset_c` bounds each probe's error.
+
+    Break it by setting the attributes under "Faults", or through `probes`.
+    """
+
+    def __init__(
+        self,
+        signals=BASIC,
+        *,
+        seed=0,
+        rate=1.0,
+        airflow=1.0,
+        moisture_wb=0.89,
+        respiration=1.0,
+        offset_c=0.0,
+        weather=None,
+        coil_lag_s=150,
+    ):
+        self.weather = weather or weathers.synthetic()
+        self.airflow, self.respiration, self.coil_lag_s = airflow, respiration, coil_lag_s
+        self.seconds = self.heat_kwh = self.coil_kw = self.damper = 0.0
+        self.ambient_c, self.ambient_humidity = self.weather(0)
+        self.dry_bulb = self.exhaust_c = self.slab_c = self.ambient_c
+        self.ratio = self.exhaust_ratio = self._ambient_ratio()
+        self.wet_bulb = wet_bulb(self.dry_bulb, self.ratio, self.dry_bulb, steps=6)
+        self.exhaust_wet_bulb = self.wet_bulb
+        self.fan_running = False
+        share_kg = NAMEPLATE["load_kg"] / LAYERS
+        self.layers = [Layer(share_kg, moisture_wb, self.dry_bulb, rate) for _ in range(LAYERS)]
+        self.first_water_kg = self.water_kg
+        # Faults
+        self.boiler_c = 95.0
+        self.heater_stuck_at = None  # a welded relay or a seized valve
+        self.fan_broken = False
+        self.door_open = False
+        self.emergency = False
+        self.probes = Probes(self, signals, seed, offset_c)
+
+    @classmethod
+    def varied(cls, seed, signals=BASIC, *, extreme=False, **options):
+        """Rate ±30 %, airflow ±15 %, moisture ±2 points, probes ±0.15 °C: within, or at, these."""
+        rng = random.Random(f"barn {seed}")
+
+        def off():
+            return rng.choice((-1, 1)) if extreme else rng.uniform(-1, 1)
+
+        drawn = {
+            "rate": 1 + 0.3 * off(),
+            "airflow": 1 + 0.15 * off(),
+            "moisture_wb": 0.89 + 0.02 * off(),
+            "respiration": rng.uniform(0.8, 1.5),
+            "coil_lag_s": rng.uniform(90, 240),
+            "offset_c": 0.15,
+        }
+        barn = cls(signals, seed=seed, **drawn | options)
+        if extreme:
+            barn.probes.offsets_c = {name: 0.15 * off() for name in barn.probes.offsets_c}
+        return barn
+
+    @property
+    def water_kg(self):
+        return sum(layer.water_kg for layer in self.layers)
+
+    @property
+    def weight_kg(self):
+        return sum(layer.water_kg + layer.solids_kg for layer in self.layers)
+
+    @property
+    def water_removed(self):
+        return 1 - self.water_kg / self.first_water_kg
+
+    @property
+    def wettest_midrib_db(self):
+        return max(layer.midrib_kg / layer.midrib_solids_kg for layer in self.layers)
+
+    @property
+    def water_out_c(self):
+        return self.boiler_c - self.coil_kw / (WATER_KG_S * 4.186)
+
+    def read(self):
+        return self.probes.read()
+
+    def step(self, outputs, seconds):
+        """Runs on under `outputs`. A fan that is not wired runs all the time."""
+        valve = outputs.get("heater", 0.0) if self.heater_stuck_at is None else self.heater_stuck_at
+        fan = 0.0 if self.fan_broken else outputs.get("fan", 1.0)
+        self.fan_running = fan > 0
+        self.ambient_c, self.ambient_humidity = self.weather(self.seconds + seconds / 2)
+        ambient_ratio = self._ambient_ratio()
+        steps = ceil(seconds / LONGEST_STEP_S)
+        dt = seconds / steps
+        for _ in range(steps):
+            reach = dt / VENT_TRAVEL_S
+            self.damper += max(-reach, min(reach, outputs.get("vent", 0.0) - self.damper))
+            self._circulate(valve, fan, ambient_ratio, dt)
+            self.probes.follow(dt)
+        self.seconds += seconds
+
+    def _ambient_ratio(self):
+        return ratio_of(saturation_kpa(self.ambient_c) * self.ambient_humidity / 100)
+
+    def _circulate(self, valve, fan, ambient_ratio, dt):
+        draught = max(fan, 0.02)  # a little air rises through a still barn
+        density = 353 / (273.15 + self.dry_bulb) / (1 + 1.608 * self.ratio)
+        air_kg_s = draught * self.airflow * density * 32000 / 3600
+        opening = VENT_LEAK + (1 - VENT_LEAK) * sin(pi / 2 * self.damper) ** 1.4
+        fresh_kg_s = draught * self.airflow * opening * 1.15 * 8000 / 3600 + 1.5 * self.door_open
+        self._cross_load(air_kg_s, dt)
+
+        wanted_kw = valve**0.85 * draught**0.6 * COIL_KW_K * (self.boiler_c - self.dry_bulb)
+        self.coil_kw += (wanted_kw - self.coil_kw) * (1 - exp(-dt / self.coil_lag_s))
+        self.heat_kwh += self.coil_kw * dt / 3600
+        to_slab_kw = SLAB_FILM_KW_K * draught**0.5 * (self.dry_bulb - self.slab_c)
+        self.slab_c += (to_slab_kw - SOIL_KW_K * (self.slab_c - SOIL_C)) * dt / SLAB_KJ_K
+
+        returned_kg_s = air_kg_s - fresh_kg_s
+        kw = self.coil_kw + 4 * fan**3 - to_slab_kw - ROOF_KW_K * (self.exhaust_c - self.ambient_c)
+        kw += returned_kg_s * (1.006 + 1.86 * self.exhaust_ratio) * (self.exhaust_c - self.dry_bulb)
+        kw += fresh_kg_s * (1.006 + 1.86 * ambient_ratio) * (self.ambient_c - self.dry_bulb)
+        water_kg_s = returned_kg_s * (self.exhaust_ratio - self.ratio)
+        water_kg_s += fresh_kg_s * (ambient_ratio - self.ratio)
+        self.dry_bulb += kw * dt / PLENUM_KJ_K
+        saturated = ratio_of(saturation_kpa(self.dry_bulb))  # any more drips off the walls
+        self.ratio = min(saturated, self.ratio + water_kg_s * dt / PLENUM_AIR_KG)
+        self.wet_bulb = wet_bulb(self.dry_bulb, self.ratio, self.wet_bulb)
+        self.exhaust_wet_bulb = wet_bulb(self.exhaust_c, self.exhaust_ratio, self.exhaust_wet_bulb)
+
+    def _cross_load(self, air_kg_s, dt):
+        through_kg_s = (1 - BYPASS) * air_kg_s
+        air_c, ratio = self.dry_bulb, self.ratio
+        for layer in self.layers:
+            saturation = saturation_kpa(layer.celsius)
+            room_kg_s = through_kg_s * (ratio_of(saturation) - ratio)
+            drying_kg_s = layer.dry(saturation, vapour_kpa(ratio), dt)
+            vapour_kg_s = min(drying_kg_s, 0.3 * room_kg_s)  # negative is dew on cold leaf
+            layer.lamina_kg += (drying_kg_s - vapour_kg_s) * dt
+            drop_c = EFFECTIVENESS * (air_c - layer.celsius)
+            kw = through_kg_s * (1.006 + 1.86 * ratio) * drop_c
+            kw += layer.respire(self.respiration, dt) - vapour_kg_s * (2501 - 2.326 * layer.celsius)
+            kw -= SIDES_KW_K / LAYERS * (layer.celsius - self.ambient_c)
+            kj_k = 4.186 * layer.water_kg + 1.4 * layer.solids_kg + RACKS_KJ_K / LAYERS
+            layer.celsius += kw * dt / kj_k
+            air_c -= drop_c
+            ratio += vapour_kg_s / through_kg_s
+        self.exhaust_c = air_c + BYPASS * (self.dry_bulb - air_c)
+        self.exhaust_ratio = ratio + BYPASS * (self.ratio - ratio)

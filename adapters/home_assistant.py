@@ -1,9 +1,134 @@
-"""Announces each unit to Home Assistant by MQTT discovery."""
+"""Announces each unit to Home Assistant by MQTT discovery. Its entities read the state topic."""
+
+import asyncio
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Protocol
 
 from pydantic import Field
 
+from adapters.record import Record
 from adapters.section import Section
+from twin.signals import INPUTS
+
+CHECK_EVERY_S = 1.0
+REFRESH_S = 600.0
+
+_CELSIUS = {"unit_of_measurement": "°C", "device_class": "temperature"}
+_HOURS = {"unit_of_measurement": "h", "device_class": "duration"}
+_PERCENT = {"unit_of_measurement": "%"}
+_METER = {"unit_of_measurement": "kWh", "device_class": "energy", "state_class": "total_increasing"}
+# Name: where it is in the state, the factor to its unit, and how Home Assistant is to show it.
+_NUMBERS: dict[str, tuple[str, int, dict[str, str]]] = {
+    "dry_bulb_target": ("targets.dry_bulb", 1, _CELSIUS),
+    "wet_bulb_target": ("targets.wet_bulb", 1, _CELSIUS),
+    "heater": ("outputs.heater", 100, _PERCENT),
+    "vent": ("outputs.vent", 100, _PERCENT),
+    "moisture_dry_basis": ("estimate.moisture_db", 100, _PERCENT),
+    "water_removed": ("estimate.water_removed", 100, _PERCENT),
+    "time_elapsed": ("elapsed_h", 1, _HOURS),
+    "time_left": ("remaining_h", 1, _HOURS),
+    "heat_used": ("heat_kwh", 1, _METER),
+}
+# Only actions that cannot spoil a load: a button there does not ask first.
+_BUTTONS = ("hold", "resume", "acknowledge")
 
 
 class HomeAssistantSettings(Section):
     discovery_prefix: str = Field("homeassistant", pattern=r"^[\w-]+(/[\w-]+)*$", max_length=100)
+
+
+class Link(Protocol):
+    """What is needed of the daemon's connection to the broker."""
+
+    @property
+    def prefix(self) -> str: ...
+
+    @property
+    def connected(self) -> bool: ...
+
+    def publish(self, topic: str, payload: str, retain: bool = False) -> object: ...
+
+    def subscribe(self, topic: str, callback: Callable[[bytes, bool], None]) -> None: ...
+
+
+class Discovery:
+    """Announcements are retained, and made again after an outage or Home Assistant's restart."""
+
+    def __init__(self, settings: HomeAssistantSettings, site: str, link: Link) -> None:
+        self._root = settings.discovery_prefix
+        self._site = site
+        self._link = link
+        self._states: dict[str, dict[str, Any]] = {}
+        self._announced: dict[str, tuple[str, ...]] = {}
+        link.subscribe(f"{self._root}/status", lambda payload, retained: self._announced.clear())
+
+    def take(self, records: Sequence[Record]) -> None:
+        self._states.update((record.unit, record.state) for record in records)
+
+    async def run(self) -> None:
+        while True:
+            for _ in range(round(REFRESH_S / CHECK_EVERY_S)):
+                await self._announce()
+                await asyncio.sleep(CHECK_EVERY_S)
+            self._announced.clear()  # a broker can restart, and forget, between two checks
+
+    async def _announce(self) -> None:
+        for unit, state in list(self._states.items()):
+            signals = tuple(state["readings"] or ())
+            if not self._link.connected:
+                self._announced.clear()
+            elif self._announced.get(unit) != signals:
+                self._announced[unit] = signals
+                for topic, config in self._configs(unit, state["kind"], signals):
+                    self._link.publish(topic, json.dumps(config), retain=True)
+                await asyncio.sleep(0.01)  # the outputs share this link, and must not queue long
+
+    def _configs(
+        self, unit: str, kind: str, signals: Iterable[str]
+    ) -> Iterator[tuple[str, dict[str, Any]]]:
+        prefix = self._link.prefix
+        # Discovery allows few characters in an id. Others go by number, so no two units clash.
+        node = re.sub(r"[^A-Za-z0-9_]", lambda odd: f"-{ord(odd[0]):x}-", f"{prefix}_{unit}")
+        device = {"identifiers": [node], "name": unit, "manufacturer": "curetwin", "model": kind}
+        for platform, name, config in _entities(signals):
+            role = "command" if platform == "button" else "state"
+            yield (
+                f"{self._root}/{platform}/{node}/{name}/config",
+                {
+                    "name": name.replace("_", " ").capitalize(),
+                    "unique_id": f"{node}_{name}",
+                    "device": device,
+                    "availability_topic": f"{prefix}/status/{self._site}",
+                    f"{role}_topic": f"{prefix}/{unit}/{role}",
+                    **config,
+                },
+            )
+
+
+def _entities(signals: Iterable[str]) -> Iterator[tuple[str, str, dict[str, str]]]:
+    numbers = dict(_NUMBERS)
+    for name in signals:
+        if (signal := INPUTS[name]).quantity != "switch":
+            shown = _CELSIUS if signal.unit == "°C" else {"unit_of_measurement": signal.unit}
+            numbers[name] = (f"readings.{name}", 1, shown)
+    for name, (path, factor, shown) in numbers.items():
+        # Home Assistant shows `None` as unknown.
+        value = f"(value_json.{path} * {factor}) | round(2) if value_json.{path} is number"
+        template = _template(f"{value} else None")
+        yield "sensor", name, {"state_class": "measurement", **template, **shown}
+    for name in ("mode", "stage"):
+        yield "sensor", name, _template(f"value_json.{name}")
+    texts = "value_json.alarms | map(attribute='text') | join('; ')"
+    yield "sensor", "alarm_text", _template(f"({texts})[:250] or 'No alarm'")
+    alarm = _template("'ON' if value_json.alarms else 'OFF'")
+    yield "binary_sensor", "alarm", {"device_class": "problem", **alarm}
+    waiting = _template("'ON' if value_json.needs_operator else 'OFF'")
+    yield "binary_sensor", "waiting_for_you", waiting
+    for action in _BUTTONS:
+        yield "button", action, {"payload_press": json.dumps({"do": action})}
+
+
+def _template(expression: str) -> dict[str, str]:
+    return {"value_template": "{{ " + expression + " }}"}

@@ -1,10 +1,11 @@
 """A thread for calls that may hang."""
 
+import asyncio
 from collections.abc import Callable
 from concurrent.futures import Future
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 Result = TypeVar("Result")
 
@@ -15,6 +16,15 @@ class Worker:
     def __init__(self, name: str) -> None:
         self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
         Thread(target=self._work, name=name, daemon=True).start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    async def do(self, job: Callable[[], Result]) -> Result:
+        return await asyncio.wrap_future(self.submit(job))
 
     def submit(self, job: Callable[[], Result]) -> Future[Result]:
         """The job runs even if its caller stops waiting: the future cannot be cancelled."""

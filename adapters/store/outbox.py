@@ -21,12 +21,16 @@ log = logging.getLogger(__name__)
 class Outbox:
     """`put` and `delivered` are for any thread; what takes a connection is for the store's."""
 
-    def __init__(self, end: int) -> None:
-        self._end = end
+    def __init__(self) -> None:
+        self._end = 0
         self._delivered = 0
         self._unsaved: deque[tuple[int, bytes]] = deque()
         self._lock = Lock()
         self._overflowed = False
+
+    def resume(self, db: sqlite3.Connection) -> None:
+        """Carry on from the queue that is on disk. Comes before the first `put`."""
+        self._end = int(db.execute("SELECT coalesce(max(position), 0) FROM outbox").fetchone()[0])
 
     def put(self, parcel: bytes) -> None:
         packed = zlib.compress(parcel, 3)
@@ -77,7 +81,3 @@ class Outbox:
         with self._lock:
             while self._unsaved and self._unsaved[0][0] <= position:
                 self._unsaved.popleft()
-
-
-def read_end(db: sqlite3.Connection) -> int:
-    return int(db.execute("SELECT coalesce(max(position), 0) FROM outbox").fetchone()[0])

@@ -16,8 +16,9 @@ from typing import Self
 
 from adapters.record import Record
 from adapters.section import InputError
-from adapters.store import checkpoints, database, history, outbox
+from adapters.store import checkpoints, database, history
 from adapters.store.checkpoints import Checkpoint
+from adapters.store.outbox import Outbox
 from adapters.worker import Worker
 
 HISTORY_EVERY_S = 60
@@ -39,6 +40,7 @@ class Store:
         self.data_dir = data_dir
         self.problem: str | None = None
         self.failing: str | None = None
+        self.outbox = Outbox()
         self._durable = durable
         self._path = data_dir / database.FILE_NAME
         self._spares = data_dir / "spare"
@@ -114,20 +116,18 @@ class Store:
 
     def _open(self) -> None:
         found: list[Checkpoint | None] = []
-        outbox_end = 0
         existed = self._path.exists()
         try:
             if existed:
                 with closing(database.open_to_read(self._path)) as db:
                     found.extend(checkpoints.read(db))
-                    outbox_end = outbox.read_end(db)
+                    self.outbox.resume(db)
         except database.ERRORS as error:
             with suppress(*database.ERRORS):
                 self._replace_if_damaged(error)
         spares = list(checkpoints.read_spares(self._spares))
         self._found = checkpoints.newest_first(found + spares)
         self._latest = {unit: each[0] for unit, each in self._found.items()}
-        self.outbox = outbox.Outbox(outbox_end)
         if None in found:
             self.problem = f"A checkpoint in {self._path} failed its checksum"
             with suppress(*database.ERRORS):
@@ -135,6 +135,9 @@ class Store:
         elif spares and not existed:
             self.problem = f"{self._path} was missing, and its history is lost"
         self._save()
+        if self.problem and self._db:
+            with suppress(*database.ERRORS):
+                self.outbox.resume(self._db)  # from what was salvaged
 
     def _save(self) -> None:
         with self._handover:

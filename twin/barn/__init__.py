@@ -1,0 +1,5 @@
+"""A bulk barn of flue-cured tobacco."""
+
+from twin.barn.stack import Barn, BarnConstants
+
+__all__ = ["Barn", "BarnConstants"]

@@ -1,0 +1,156 @@
+"""Everything around the load: heater, fan, vent, spray, walls and floor.
+
+Air that leaves the load comes back to the heater, less what the vent swaps for fresh air. A dryer
+that uses its air once is the same thing with all of it swapped.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, NamedTuple, Protocol
+
+import numpy as np
+from annotated_types import Interval
+
+from twin import air
+from twin.arrays import Values, structure
+from twin.load import Drive, Load, Observation
+
+Factor = Annotated[float, Interval(ge=0.02, le=50)]
+"""Multiplies what the nameplate or the literature gives."""
+
+
+@dataclass(frozen=True)
+class ChamberConstants:
+    coil: Factor = 1.0
+    heat_loss: Factor = 1.0
+    leak: Annotated[float, Interval(ge=0, le=1)] = 0.02
+    """Fresh air with the vent shut, as a share of that with it open."""
+    damper_exponent: Annotated[float, Interval(ge=0.3, le=3)] = 1.0
+    coil_lag_s: Annotated[float, Interval(ge=1, le=3600)] = 120.0
+
+
+class SolarHeater(Protocol):
+    def gain_kw(self, inlet_c: Values, ambient_c: Values, irradiance_w_m2: Values) -> Values: ...
+
+
+class Air(NamedTuple):
+    """The air entering the load, and the heat that the coil gives it."""
+
+    dry_bulb: float
+    ratio: float
+    coil_kw: float = 0.0
+
+
+@dataclass(frozen=True)
+class Chamber:
+    constants: ChamberConstants
+    heater_kw: float
+    fan_kw: float
+    vent_share: float
+    """Of the air through the load, the share that is fresh with the vent wide open."""
+    loss_kw_k: float
+    shell_kj_k: float
+    """Heat capacity of the steel, racks and inner skin that follow the air."""
+    air_kg: float
+    pressure_kpa: float
+    spray_kg_s: float = 0.0
+    collector: SolarHeater | None = None
+    longest_step_s: float = 60.0
+
+    def fresh_share(self, vent: Values) -> Values:
+        leak = self.constants.leak
+        return self.vent_share * (leak + (1 - leak) * vent**self.constants.damper_exponent)
+
+    def sun_kw(self, drive: Drive) -> Values:
+        if self.collector is None:
+            return 0.0
+        outdoors = drive["ambient_dry_bulb"], drive["irradiance"]
+        return drive["fan"] * self.collector.gain_kw(drive["dry_bulb"], *outdoors)
+
+    def wall_loss_kw(self, drive: Drive) -> Values:
+        warmer = drive["dry_bulb"] - drive["ambient_dry_bulb"]
+        return self.constants.heat_loss * self.loss_kw_k * warmer
+
+    def steady_heat_kw(self, drive: Drive, seen: Observation, fresh_kg_s: Values) -> Values:
+        """What the heater must give to keep the entering air as it is."""
+        spent = (
+            load_kw(drive, seen) + exhaust_kw(drive, seen, fresh_kg_s) + self.wall_loss_kw(drive)
+        )
+        return spent - seen.generated_kw - self.fan_kw * drive["fan"] - self.sun_kw(drive)
+
+    def advance(self, now: Air, drive: Drive, seen: Observation, seconds: float) -> Air:
+        """The entering air a step later, given what the load does to it. For simulated plants."""
+        asked_kw = drive["heater"] * self.heater_kw * self.constants.coil
+        coil_kw = asked_kw + (now.coil_kw - asked_kw) * math.exp(
+            -seconds / self.constants.coil_lag_s
+        )
+        fresh = seen.air_flow * self.fresh_share(drive["vent"])
+        spare_water = (
+            evaporation(drive, seen)
+            + drive["spray"] * self.spray_kg_s
+            - fresh * (seen.exhaust_ratio - drive["ambient_ratio"])
+        )
+        vapour_heat = air.LATENT_HEAT_0C + air.VAPOUR_HEAT * now.dry_bulb
+        spare_kw = coil_kw - self.steady_heat_kw(drive, seen, fresh) - spare_water * vapour_heat
+
+        # The flows that push back are counted as extra capacity, which keeps a long step stable.
+        holds_kg = self.air_kg + seconds * (seen.conductance + fresh)
+        holds_kj_k = self.shell_kj_k + seconds * seen.air_flow * air.humid_heat(now.ratio)
+        ratio = max(now.ratio + seconds * spare_water / holds_kg, 0.0)
+        dry_bulb = now.dry_bulb + seconds * spare_kw / holds_kj_k
+        saturated = air.saturated_ratio(dry_bulb, self.pressure_kpa)
+        if ratio > saturated:
+            warming = holds_kg * vapour_heat / holds_kj_k
+            fog = (ratio - saturated) / (1 + warming * air.saturated_slope(dry_bulb, saturated))
+            ratio, dry_bulb = ratio - fog, dry_bulb + fog * warming
+        return Air(float(dry_bulb), float(ratio), float(coil_kw))
+
+
+@dataclass(frozen=True)
+class Plant:
+    load: Load
+    chamber: Chamber
+
+    @cached_property
+    def structure(self) -> object:
+        return structure(self)
+
+
+def evaporation(drive: Drive, seen: Observation) -> Values:
+    """kg/s."""
+    return seen.air_flow * (seen.exhaust_ratio - drive["humidity_ratio"])
+
+
+def load_kw(drive: Drive, seen: Observation) -> Values:
+    """How fast the load's own heat content grows."""
+    entering = air.enthalpy(drive["dry_bulb"], drive["humidity_ratio"])
+    leaving = air.enthalpy(seen.exhaust_dry_bulb, seen.exhaust_ratio)
+    return seen.air_flow * (entering - leaving) + seen.generated_kw
+
+
+def exhaust_kw(drive: Drive, seen: Observation, fresh_kg_s: Values) -> Values:
+    leaving = air.enthalpy(seen.exhaust_dry_bulb, seen.exhaust_ratio)
+    return fresh_kg_s * (leaving - air.enthalpy(drive["ambient_dry_bulb"], drive["ambient_ratio"]))
+
+
+def balancing_fresh_air(drive: Drive, seen: Observation) -> Values:
+    """The kg/s of fresh air that carries off just what evaporates, whatever the vent is told."""
+    pickup = np.maximum(seen.exhaust_ratio - drive["ambient_ratio"], 0.002)
+    return np.minimum(np.maximum(evaporation(drive, seen) / pickup, 0.0), seen.air_flow)
+
+
+def floor_conductance(
+    length_m: float,
+    width_m: float,
+    soil_w_m_k: float = 1.0,
+    slab_m: float = 0.15,
+    film_w_m2_k: float = 20.0,
+) -> float:
+    """W/m²K of a slab on the ground (Delsante)."""
+    a, b = length_m / 2, width_m / 2
+    r = math.hypot(a, b)
+    depth = slab_m + 1.74 * soil_w_m_k / film_w_m2_k
+    edges = a * math.log(4 * a / depth) + b * math.log(4 * b / depth) + 2 * r - a - b
+    corners = b * math.log((r + b) / a) + a * math.log((r + a) / b)
+    return 3.3 * soil_w_m_k / (math.pi * a * b) * max(edges - corners, 0.0)

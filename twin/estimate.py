@@ -1,0 +1,67 @@
+"""What the twin believes about a load."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from twin.arrays import Array, Block, Layout
+from twin.load import Drive, Load, Observation
+
+MEASUREMENTS = {
+    "exhaust_dry_bulb": 0.015,
+    "exhaust_wet_bulb": 0.015,
+    "exhaust_humidity": 0.05,
+    "weight": 0.01,
+    "moisture_db": 0.01,
+    "coil_kw": 0.05,
+    "heater_kw": 0.05,
+    "vented_kg_s": 0.05,
+}
+"""What the filter can compare with the model. Each has a lasting error as one more state, in
+units of its own σ, which drifts by this much in an hour."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    mean: Array
+    """The load's state, then each measurement's lasting error."""
+    covariance: Array
+    seen: Observation
+    """In plain floats."""
+    sd: dict[str, float]
+    """Of each of the figures."""
+
+
+@cache
+def with_errors(layout: Layout) -> Layout:
+    """The filter's layout, given the load's."""
+    errors = (
+        Block(f"{name}_error", sd=1.0, drift=drift, low=-6, high=6)
+        for name, drift in MEASUREMENTS.items()
+    )
+    return Layout((*layout.blocks, *errors))
+
+
+def begin(load: Load, drive: Drive) -> Estimate:
+    """A fresh load, at the temperature of the air."""
+    layout = with_errors(load.layout)
+    state = load.start(drive["dry_bulb"])
+    mean = np.concatenate([state, np.zeros(len(MEASUREMENTS))])
+    seen = in_floats(load.observe(state, drive))
+    covariance = layout.covariance + np.diag(layout.drift**2 / 100)
+    return Estimate(mean, covariance, seen, dict.fromkeys(seen.figures, 0.0))
+
+
+def after_outage(estimate: Estimate, load: Load) -> Estimate:
+    """While nobody watched, the load kept its water but not its temperature."""
+    layout = with_errors(load.layout)
+    if "temperature" not in layout.index:
+        return estimate
+    unknown = layout.join({"temperature": 1.0})
+    return replace(estimate, covariance=estimate.covariance + 9 * np.outer(unknown, unknown))
+
+
+def in_floats(seen: Observation) -> Observation:
+    figures = {name: float(value) for name, value in seen.figures.items()}
+    return Observation._make((*map(float, seen[:-2]), seen.layers_db.tolist(), figures))

@@ -1,0 +1,116 @@
+"""One step of the filter, for any number of loads of any kinds."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from twin import air
+from twin.arrays import Array, Values, stack
+from twin.chamber import Plant, balancing_fresh_air
+from twin.estimate import MEASUREMENTS, Estimate, with_errors
+from twin.load import Drive, Observation, Trust, run
+from twin.ukf import BatchedFilter
+
+BATCH = 24
+"""Units in one model call: more would no longer fit the processor's cache."""
+_SCALARS = len(Observation._fields) - 2
+_UNMEASURED = (np.nan, 1.0, 0.0, 0.0)
+
+
+class Job(NamedTuple):
+    plant: Plant
+    estimate: Estimate
+    drive: Mapping[str, float]
+    measured: Mapping[str, tuple[float, Trust]]
+    seconds: float
+
+
+def step(jobs: Sequence[Job]) -> list[Estimate]:
+    """Run each load forward and correct it. One that the numbers fail keeps its last estimate."""
+    alike = defaultdict(list)
+    for index, job in enumerate(jobs):
+        alike[job.plant.structure, job.seconds].append(index)
+    estimates = {}
+    for indices in alike.values():
+        for start in range(0, len(indices), BATCH):
+            batch = indices[start : start + BATCH]
+            with np.errstate(all="ignore"):
+                estimates.update(zip(batch, _step([jobs[i] for i in batch]), strict=True))
+    return [estimates[index] for index in range(len(jobs))]
+
+
+def expected(name: str, plant: Plant, drive: Drive, seen: Observation) -> Values:
+    """What a measurement would read if it had no error."""
+    exhaust = seen.exhaust_dry_bulb, seen.exhaust_ratio, plant.chamber.pressure_kpa
+    match name:
+        case "exhaust_dry_bulb":
+            return seen.exhaust_dry_bulb
+        case "exhaust_wet_bulb":
+            return air.wet_bulb(*exhaust)
+        case "exhaust_humidity":
+            return 100 * air.humidity(*exhaust)
+        case "coil_kw" | "heater_kw":
+            return plant.chamber.steady_heat_kw(drive, seen, balancing_fresh_air(drive, seen))
+        case "vented_kg_s":
+            wetter = drive["humidity_ratio"] - drive["ambient_ratio"]
+            return balancing_fresh_air(drive, seen) * wetter
+    return seen.figures[name]
+
+
+def _step(jobs: Sequence[Job]) -> list[Estimate]:
+    plant, first = stack([job.plant for job in jobs]), jobs[0]
+    drive = {name: stack([job.drive[name] for job in jobs]) for name in first.drive}
+    layout, size = with_errors(first.plant.load.layout), first.plant.load.layout.size
+    names = [name for name in MEASUREMENTS if any(name in job.measured for job in jobs)]
+    table = np.array([[_row(job, name) for name in names] for job in jobs])
+    z, noise, offset, gain = table.reshape(len(jobs), len(names), 4).transpose(2, 0, 1)
+    figures = first.estimate.seen.figures
+
+    def bounded(points: Array) -> Array:
+        return np.minimum(np.maximum(points, layout.low), layout.high)
+
+    def fx(points: Array, seconds: float) -> Array:
+        points = bounded(points)
+        points[..., :size] = run(plant.load, points[..., :size], drive, seconds)
+        return points
+
+    def hx(points: Array) -> Array:
+        seen = plant.load.observe(bounded(points)[..., :size], drive)
+        measured = []
+        for i, name in enumerate(names):
+            error = points[..., layout.index[f"{name}_error"]]
+            value = expected(name, plant, drive, seen)
+            measured.append(value * np.exp(gain[:, i, None] * error) + offset[:, i, None] * error)
+        rows = *measured, *seen[:_SCALARS], *(seen.figures[n] for n in figures), *seen.layers_db
+        columns = np.empty((len(rows), *points.shape[:-1]))
+        for i, row in enumerate(rows):
+            columns[i] = row
+        return columns.transpose(1, 2, 0)
+
+    ukf = BatchedFilter(
+        np.array([job.estimate.mean for job in jobs]),
+        np.array([job.estimate.covariance for job in jobs]),
+        fx,
+        np.diag(layout.drift**2 * first.seconds / 3600),
+    )
+    ukf.advance(first.seconds)
+    means, variances = ukf.correct(z, noise**2, hx)
+    sound = np.isfinite(means.sum(1) + ukf.x.sum(1) + ukf.P.sum((1, 2)))
+    states, sds = bounded(ukf.x), np.sqrt(np.maximum(variances, 0.0))
+    begin, end = len(names) + _SCALARS, len(names) + _SCALARS + len(figures)
+    estimates = []
+    for i, (mean, sd) in enumerate(zip(means.tolist(), sds[:, begin:end].tolist(), strict=True)):
+        named = dict(zip(figures, mean[begin:end], strict=True))
+        seen = Observation._make((*mean[len(names) : begin], mean[end:], named))
+        new = Estimate(states[i], ukf.P[i], seen, dict(zip(figures, sd, strict=True)))
+        estimates.append(new if sound[i] else jobs[i].estimate)
+    return estimates
+
+
+def _row(job: Job, name: str) -> tuple[float, ...]:
+    if name not in job.measured:
+        return _UNMEASURED
+    value, trust = job.measured[name]
+    return value, *trust

@@ -1,0 +1,47 @@
+"""Where a run's energy came from and went: heater + fan + sun + respiration = the next three."""
+
+from typing import NamedTuple
+
+from twin import air
+from twin.chamber import Chamber, evaporation, load_kw
+from twin.load import Drive, Observation
+
+
+class Ledger(NamedTuple):
+    """kWh, but for the water."""
+
+    heater: float = 0.0
+    fan: float = 0.0
+    sun: float = 0.0
+    respiration: float = 0.0
+    exhaust: float = 0.0
+    structure: float = 0.0
+    load: float = 0.0
+    least: float = 0.0
+    """The least heat that could have done the job: evaporating the water and warming the load."""
+    water_kg: float = 0.0
+
+
+def enter(
+    ledger: Ledger,
+    chamber: Chamber,
+    drive: Drive,
+    seen: Observation,
+    *,
+    heater_kw: float,
+    exhaust_kw: float | None,
+    warming_c: float,
+    seconds: float,
+) -> Ledger:
+    """Add a step. No real barn meters its vent: with `exhaust_kw` None it takes what is left."""
+    if seconds <= 0:
+        return ledger
+    sources = heater_kw, chamber.fan_kw * drive["fan"], chamber.sun_kw(drive), seen.generated_kw
+    structure = chamber.wall_loss_kw(drive) + chamber.shell_kj_k * warming_c / seconds
+    load = load_kw(drive, seen)
+    exhaust = sum(sources) - structure - load if exhaust_kw is None else exhaust_kw
+    water = evaporation(drive, seen)
+    least = load + water * (air.LATENT_HEAT_0C + air.VAPOUR_HEAT * seen.exhaust_dry_bulb)
+    rates = *sources, exhaust, structure, load, least, water * 3600
+    hours = seconds / 3600
+    return Ledger(*(total + float(rate) * hours for total, rate in zip(ledger, rates, strict=True)))

@@ -1,0 +1,95 @@
+"""The protocol that every kind of load meets. The rest of the twin knows no kind by name."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+from twin.arrays import Array, Layout, Values
+
+Drive = Mapping[str, Values]
+"""What acts on a load: the entering air's `dry_bulb` and `humidity_ratio`, the outputs (`fan`,
+`stir` …), `ambient_dry_bulb`, `ambient_ratio`, `irradiance`, and the load's `nominal` inputs."""
+
+STILL_AIR = 0.02
+"""The share of full airflow that draught keeps up with the fan off."""
+
+
+class Observation(NamedTuple):
+    """What a load holds and does at one moment."""
+
+    air_flow: Values
+    """kg of dry air a second."""
+    exhaust_dry_bulb: Values
+    exhaust_ratio: Values
+    conductance: Values
+    """By how many kg/s evaporation falls when the entering humidity ratio rises by one."""
+    generated_kw: Values
+    """Heat that arises in the load itself."""
+    heat_capacity: Values
+    """kJ/K."""
+    layers_db: Values
+    """Moisture by layer, from where the air enters."""
+    figures: Mapping[str, Values]
+    """Published, and open to a recipe's gates. Every kind gives `moisture_db`, `wettest_db`,
+    `water_removed` and `load_temperature`; a batch also `weight` and `weight_loss`."""
+
+
+class Trust(NamedTuple):
+    """How far a measurement may be from the model, each as a standard deviation."""
+
+    noise: float
+    """In the measurement's unit: of one sample, or of five minutes of a probe's readings."""
+    offset: float = 0.0
+    """A lasting error, in the measurement's unit."""
+    gain: float = 0.0
+    """A lasting error, as a share of the value."""
+
+
+class Load(Protocol):
+    """A frozen dataclass. Any of its floats may be an array, once `arrays.stack` has batched it."""
+
+    @property
+    def layout(self) -> Layout: ...
+
+    @property
+    def longest_step_s(self) -> float:
+        """Longer times are cut into steps of this length or less."""
+
+    @property
+    def nominal(self) -> Mapping[str, float]:
+        """Further inputs that drive this load, with the values to assume where none is read."""
+
+    def start(self, temperature_c: float) -> Array:
+        """The state of a fresh load."""
+
+    def advance(self, state: Array, drive: Drive, seconds: float) -> Array:
+        """The state a step later. `state` may have leading batch axes."""
+
+    def observe(self, state: Array, drive: Drive) -> Observation: ...
+
+    def trust(self, name: str, value: float, sampled: bool) -> Trust | None:
+        """How to weigh one of `estimator.MEASUREMENTS`, or None to leave it out."""
+
+
+def run(load: Load, state: Array, drive: Drive, seconds: float) -> Array:
+    """Advance by any length of time, in equal steps that the load can take."""
+    steps = math.ceil(seconds / load.longest_step_s)
+    for _ in range(steps):
+        state = load.advance(state, drive, seconds / steps)
+    return state
+
+
+def usual_trust(name: str, value: float, sampled: bool) -> Trust | None:
+    """For ordinary probes, scales and oven samples."""
+    match name:
+        case "exhaust_dry_bulb":
+            return Trust(0.4, offset=0.2)
+        case "exhaust_wet_bulb":
+            return Trust(0.5, offset=0.2)
+        case "exhaust_humidity":
+            return Trust(2.5, offset=1.5)
+        case "weight":
+            return Trust(1e-6 + value * (0.005 if sampled else 0.02), gain=0.02)
+        case "moisture_db":
+            return Trust((0.003 + 0.03 * value) * (1 if sampled else 5))
+    return None

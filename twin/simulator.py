@@ -1,0 +1,54 @@
+"""A plant that stands in for a real one: load and chamber together, answering to the outputs."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from twin import ledger
+from twin.arrays import Array
+from twin.chamber import Air, Plant, exhaust_kw
+from twin.estimate import in_floats
+from twin.ledger import Ledger
+from twin.load import Observation, run
+
+
+class Truth(NamedTuple):
+    state: Array
+    air: Air
+    seen: Observation
+    ledger: Ledger
+
+
+def begin(plant: Plant, conditions: Mapping[str, float]) -> Truth:
+    """Everything at the temperature outdoors. `conditions` is a `Drive` less the entering air."""
+    air = Air(conditions["ambient_dry_bulb"], conditions["ambient_ratio"])
+    state = plant.load.start(air.dry_bulb)
+    return Truth(
+        state, air, in_floats(plant.load.observe(state, _drive(conditions, air))), Ledger()
+    )
+
+
+def advance(plant: Plant, truth: Truth, conditions: Mapping[str, float], seconds: float) -> Truth:
+    chamber = plant.chamber
+    state, air, seen, spent = truth
+    steps = math.ceil(seconds / chamber.longest_step_s)
+    for _ in range(steps):
+        drive, step_s = _drive(conditions, air), seconds / steps
+        state = run(plant.load, state, drive, step_s)
+        seen = in_floats(plant.load.observe(state, drive))
+        air = chamber.advance(air, drive, seen, step_s)
+        spent = ledger.enter(
+            spent,
+            chamber,
+            drive,
+            seen,
+            heater_kw=air.coil_kw,
+            exhaust_kw=exhaust_kw(drive, seen, seen.air_flow * chamber.fresh_share(drive["vent"])),
+            warming_c=air.dry_bulb - drive["dry_bulb"],
+            seconds=step_s,
+        )
+    return Truth(state, air, seen, spent)
+
+
+def _drive(conditions: Mapping[str, float], air: Air) -> dict[str, float]:
+    return {**conditions, "dry_bulb": air.dry_bulb, "humidity_ratio": air.ratio}

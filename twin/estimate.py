@@ -1,12 +1,15 @@
 """What the twin believes about a load."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from twin.arrays import Array, Block, Layout
-from twin.load import Drive, Load, Observation
+from twin.chamber import Plant
+from twin.load import Drive, Load, Observation, Trust
 
 MEASUREMENTS = {
     "exhaust_dry_bulb": 0.015,
@@ -31,6 +34,16 @@ class Estimate:
     """In plain floats."""
     sd: dict[str, float]
     """Of each of the figures."""
+
+
+class Job(NamedTuple):
+    """One load's share of a step of the filter."""
+
+    plant: Plant
+    estimate: Estimate
+    drive: Mapping[str, float]
+    measured: Mapping[str, tuple[float, Trust]]
+    seconds: float
 
 
 @cache

@@ -1,30 +1,20 @@
 """One step of the filter, for any number of loads of any kinds."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from twin import air
 from twin.arrays import Array, Values, stack
 from twin.chamber import Plant, balancing_fresh_air
-from twin.estimate import MEASUREMENTS, Estimate, with_errors
-from twin.load import Drive, Observation, Trust, run
-from twin.ukf import BatchedFilter
+from twin.estimate import MEASUREMENTS, Estimate, Job, with_errors
+from twin.load import Drive, Observation, run
 
 BATCH = 24
 """Units in one model call: more would no longer fit the processor's cache."""
 _SCALARS = len(Observation._fields) - 2
 _UNMEASURED = (np.nan, 1.0, 0.0, 0.0)
-
-
-class Job(NamedTuple):
-    plant: Plant
-    estimate: Estimate
-    drive: Mapping[str, float]
-    measured: Mapping[str, tuple[float, Trust]]
-    seconds: float
 
 
 def step(jobs: Sequence[Job]) -> list[Estimate]:
@@ -60,6 +50,9 @@ def expected(name: str, plant: Plant, drive: Drive, seen: Observation) -> Values
 
 
 def _step(jobs: Sequence[Job]) -> list[Estimate]:
+    # filterpy brings all of scipy, which only those who run the filter should wait for.
+    from twin.ukf import BatchedFilter
+
     plant, first = stack([job.plant for job in jobs]), jobs[0]
     drive = {name: stack([job.drive[name] for job in jobs]) for name in first.drive}
     layout, size = with_errors(first.plant.load.layout), first.plant.load.layout.size

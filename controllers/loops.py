@@ -1,0 +1,64 @@
+"""Two PI loops: the heater holds the dry bulb, and the vent holds the wet bulb.
+
+Each gain is the inverse of how far the plant would move, by its nameplate and the twin, within
+the time that the loop takes to see its own action. So there is nothing to tune, and the gains
+follow a load that ends twenty times lighter than it began.
+"""
+
+from dataclasses import dataclass
+
+from controllers.unit import Unit
+from twin import air
+from twin.load import STILL_AIR, Drive, Observation
+
+PROBE_LAG_S = 60.0
+
+
+@dataclass(frozen=True)
+class Gains:
+    proportional: float
+    """Output for each °C."""
+    integral_s: float
+
+
+def pi(
+    integral: float, error: float, gains: Gains, seconds: float, top: float = 1.0
+) -> tuple[float, float]:
+    """The new integral and the output. The integral stops where the output saturates."""
+    push = gains.proportional * error
+    wanted = integral + push * min(seconds / gains.integral_s, 1.0)
+    integral = min(max(wanted, min(integral, -push), 0.0), max(integral, top - push), top)
+    return integral, min(max(integral + push, 0.0), top)
+
+
+def heater_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> Gains:
+    chamber = unit.plant.chamber
+    delay_s = chamber.constants.coil_lag_s + PROBE_LAG_S + seconds + _relay_delay_s(unit, "heater")
+    carried_kw_k = _full_flow(drive, seen) * air.humid_heat(drive["humidity_ratio"])
+    returned = 1 - chamber.fresh_share(drive["vent"])
+    stored_k_kw = max(returned, 0.0) * delay_s / (seen.heat_capacity + chamber.shell_kj_k)
+    heater_kw = max(chamber.heater_kw * chamber.constants.coil, 1e-6)
+    response_c = heater_kw * (1 / carried_kw_k + stored_k_kw)
+    # With ticks as long as the plant's lags, the loop must do less in each.
+    return Gains(1.3 * (1 - 0.8 * seconds / delay_s) / response_c, 1.5 * (delay_s - seconds / 2))
+
+
+def vent_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> Gains:
+    chamber, ratio = unit.plant.chamber, drive["humidity_ratio"]
+    delay_s = 2 * PROBE_LAG_S + seconds + _relay_delay_s(unit, "vent")
+    flow = _full_flow(drive, seen)
+    carried_kg_s = flow * chamber.vent_share * max(ratio - drive["ambient_ratio"], 0.005)
+    holds = seen.conductance + flow * chamber.fresh_share(drive["vent"]) + chamber.air_kg / delay_s
+    ratio_per_c = 0.0004 + 0.063 * ratio
+    response_c = max(carried_kg_s / (holds * ratio_per_c), 1.0)
+    return Gains(0.6 * (1 - 0.7 * seconds / delay_s) / response_c, delay_s - seconds / 2)
+
+
+def _full_flow(drive: Drive, seen: Observation) -> float:
+    return float(max(seen.air_flow, 1e-6) / max(drive["fan"], STILL_AIR))
+
+
+def _relay_delay_s(unit: Unit, output: str) -> float:
+    if relay := unit.relays.get(output):
+        return max(relay.cycle_s, relay.min_on_s + relay.min_off_s)
+    return (unit.damper_travel_s or 0.0) if output == "vent" else 0.0

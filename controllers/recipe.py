@@ -1,0 +1,74 @@
+"""A recipe: the air that each stage aims for, and what ends it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from twin import air
+
+
+@dataclass(frozen=True)
+class Climate:
+    """A state of the air. The wet bulb and the humidity say the same thing twice."""
+
+    dry_bulb: float
+    wet_bulb: float
+    humidity: float
+
+    @classmethod
+    def of_humidity(cls, dry_bulb: float, humidity: float, pressure_kpa: float) -> "Climate":
+        ratio = air.ratio_from_humidity(dry_bulb, humidity, pressure_kpa)
+        return cls(dry_bulb, float(air.wet_bulb(dry_bulb, ratio, pressure_kpa)), humidity)
+
+    @classmethod
+    def of_wet_bulb(cls, dry_bulb: float, wet_bulb: float, pressure_kpa: float) -> "Climate":
+        ratio = air.ratio_from_wet_bulb(dry_bulb, wet_bulb, pressure_kpa)
+        return cls(dry_bulb, wet_bulb, float(air.humidity(dry_bulb, ratio, pressure_kpa)))
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A bound that one of the estimate's figures must pass."""
+
+    figure: str
+    bound: float
+    rising: bool
+    words: str
+    """For the operator, with places for `{bound}` and `{now}`."""
+    sigmas: float = 0.0
+    """By how many standard deviations the estimate must be past the bound."""
+
+    def is_open(self, figures: Mapping[str, float], sd: Mapping[str, float]) -> bool:
+        past = figures[self.figure] - self.bound
+        return (past if self.rising else -past) >= self.sigmas * sd[self.figure]
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    climate: Climate
+    by_humidity: bool = False
+    """Whether the ramp is a straight line in relative humidity, or in the wet bulb."""
+    ramp_s: float = 0.0
+    hold_s: float = 0.0
+    gates: tuple[Gate, ...] = ()
+    early: bool = False
+    """Whether the gates may end the stage before its ramp and hold are over."""
+    ask: bool = False
+    """Whether only the operator's `advance` ends it."""
+    notice: bool = False
+    """Whether the operator is told two hours before it ends."""
+    limit_s: float | None = None
+    advance_at_limit: bool = False
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    """Outputs that stay at a value and are left out of the loops."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    start: Climate
+    stages: tuple[Stage, ...]
+
+    def before(self, index: int) -> Climate:
+        """Where a stage's ramp begins, if the one before ran its course."""
+        return self.stages[index - 1].climate if index else self.start

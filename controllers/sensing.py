@@ -1,0 +1,108 @@
+"""From raw readings to the values that are trusted, and to what drives the twin."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from controllers import crosscheck, heat_watch, humidity, vetting
+from controllers.alarms import Alarm
+from controllers.state import Senses, State
+from controllers.unit import Unit
+from twin import air
+from twin.chamber import balancing_fresh_air
+from twin.load import Observation
+from twin.signals import Reading
+
+USUAL_OUTDOORS_C = 25.0
+USUAL_OUTDOOR_RATIO = 0.015
+UNBOUND_OUTPUTS = {"heater": 0.0, "vent": 0.3, "fan": 1.0, "spray": 0.0, "stir": 0.0, "feed": 1.0}
+"""What the twin assumes of an output that the daemon does not drive."""
+
+
+def sense(
+    state: State, readings: Sequence[Reading], unit: Unit, seconds: float, lost_s: float
+) -> tuple[Senses, list[Alarm]]:
+    last, run = state.senses, state.run
+    seen = run.estimate.seen if state.active and run and run.estimate and last.drive else None
+    probes = vetting.vet(last.probes, readings, seconds + lost_s, unit)
+    values, alarms = vetting.fresh(probes, unit)
+    drive = _surroundings(state, values, unit)
+
+    full_heat_c_s = unit.plant.chamber.heater_kw / _heat_capacity(seen, unit)
+    checks = crosscheck.watch_stillness(
+        last.crosscheck, probes, drive["heater"], full_heat_c_s, seconds
+    )
+    checks, found, distrusted = crosscheck.check(checks, probes, values, seconds)
+    if not state.active:
+        checks, found, distrusted = crosscheck.Crosscheck(), [], set()
+    alarms += found
+    values = {name: value for name, value in values.items() if name not in distrusted}
+    dry_bulb = crosscheck.entering_dry_bulb(values)
+
+    # With no dry bulb there is no heat, and the air comes back as it left the load.
+    assumed_c = dry_bulb if dry_bulb is not None else seen and seen.exhaust_dry_bulb
+    if assumed_c is None:
+        return Senses(probes, checks, last.humidity, trusted=values), alarms
+    settled = bool(seen and run and run.settling_s <= 0 and dry_bulb is not None)
+    target = state.control.targets.get("wet_bulb")
+    scene = humidity.Scene(assumed_c, {**last.drive, **drive}, seen, target, settled)
+    judged, found = humidity.judge(last.humidity, values, probes, scene, unit, seconds)
+    alarms += found
+    for alarm in found:
+        del values[str(alarm.signal)]
+    drive["dry_bulb"] = assumed_c
+    drive["humidity_ratio"] = float(
+        air.ratio_from_wet_bulb(assumed_c, judged.wet_bulb, unit.pressure_kpa)
+    )
+    senses = Senses(probes, checks, judged, trusted=values, dry_bulb=dry_bulb, drive=drive)
+    if dry_bulb is None or "heater" not in unit.drives:
+        return senses, alarms
+    heating = _heating(state, dry_bulb, drive, seen, unit)
+    watch, found = heat_watch.watch(last.heat_watch, heating, values, unit, seconds)
+    return replace(senses, heat_watch=watch), alarms + found
+
+
+def _surroundings(state: State, values: Mapping[str, float], unit: Unit) -> dict[str, float]:
+    """All of a `Drive` but the entering air."""
+    drive = {
+        name: state.outputs.get(name, 0.0) if name in unit.drives else assumed
+        for name, assumed in UNBOUND_OUTPUTS.items()
+    }
+    drive["fan"] *= values.get("fan_running", 1.0)
+    last = state.senses.drive
+    outdoors_c = values.get("ambient_dry_bulb", last.get("ambient_dry_bulb", USUAL_OUTDOORS_C))
+    if "ambient_humidity" in values:
+        share = min(values["ambient_humidity"] / 100, 1.0)
+        ratio = air.ratio_from_humidity(outdoors_c, share, unit.pressure_kpa)
+    elif "ambient_dry_bulb" in values and "ambient_humidity" not in unit.stale_after_s:
+        ratio = min(
+            USUAL_OUTDOOR_RATIO, air.ratio_from_humidity(outdoors_c, 0.9, unit.pressure_kpa)
+        )
+    else:
+        ratio = last.get("ambient_ratio", USUAL_OUTDOOR_RATIO)
+    drive["ambient_dry_bulb"], drive["ambient_ratio"] = outdoors_c, float(ratio)
+    drive["irradiance"] = max(values.get("irradiance", 0.0), 0.0)
+    for name, nominal in unit.plant.load.nominal.items():
+        drive[name] = values.get(name, last.get(name, nominal))
+    return drive
+
+
+def _heating(
+    state: State, dry_bulb: float, drive: Mapping[str, float], seen: Observation | None, unit: Unit
+) -> heat_watch.Heating:
+    chamber = unit.plant.chamber
+    needed_kw, free_kw = 0.0, chamber.fan_kw + chamber.sun_kw({**drive, "irradiance": 1000.0})
+    if seen:
+        before = state.senses.drive
+        needed_kw = chamber.steady_heat_kw(before, seen, balancing_fresh_air(before, seen))
+        free_kw += seen.generated_kw
+    return heat_watch.Heating(
+        dry_bulb,
+        drive["heater"],
+        float(needed_kw / chamber.heater_kw) if chamber.heater_kw else 1.0,
+        state.control.targets.get("dry_bulb"),
+        float(free_kw / _heat_capacity(seen, unit)),
+    )
+
+
+def _heat_capacity(seen: Observation | None, unit: Unit) -> float:
+    return unit.plant.chamber.shell_kj_k + (float(seen.heat_capacity) if seen else 0.0)

@@ -1,0 +1,86 @@
+"""Everything that a unit remembers from one tick to the next."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from controllers.alarms import Alarm
+from controllers.crosscheck import Crosscheck
+from controllers.heat_watch import HeatWatch
+from controllers.humidity import Humidity
+from controllers.relays import Damper, Switch
+from controllers.schedule import Progress
+from controllers.vetting import Probes
+from twin.estimate import Estimate
+from twin.ledger import Ledger
+
+Phase = Literal["idle", "running", "held", "manual", "done"]
+Mode = Literal[Phase, "safe"]
+ACTIVE = ("running", "held", "manual")
+SETTLE_S = 1800.0
+
+
+@dataclass(frozen=True)
+class Run:
+    id: int
+    progress: Progress
+    estimate: Estimate | None = None
+    """None until the first dry bulb."""
+    elapsed_s: float = 0.0
+    ledger: Ledger = field(default_factory=Ledger)
+    settling_s: float = SETTLE_S
+    """What is left of the time, after a start or an upset, in which the model is a poor judge."""
+    unmeasured_s: float = 0.0
+    """For how long, lately, nothing has measured the load itself."""
+    interrupted: bool = False
+    """Whether the loops have been out of charge since the last automatic tick."""
+    outage_s: float = 0.0
+    since_outage_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Control:
+    """The loops' memory."""
+
+    heater: float = 0.0
+    vent: float = 0.0
+    """The two integrals."""
+    full_heat_s: float = 0.0
+    targets: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Senses:
+    """What the readings came to."""
+
+    probes: Probes = field(default_factory=dict)
+    crosscheck: Crosscheck = field(default_factory=Crosscheck)
+    humidity: Humidity = field(default_factory=Humidity)
+    heat_watch: HeatWatch = field(default_factory=HeatWatch)
+    trusted: Mapping[str, float] = field(default_factory=dict)
+    dry_bulb: float | None = None
+    drive: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class State:
+    phase: Phase = "idle"
+    """Where the operator and the recipe have put the unit. `mode` adds what safety says."""
+    run: Run | None = None
+    manual: Mapping[str, float] = field(default_factory=dict)
+    cooling_s: float | None = None
+    senses: Senses = field(default_factory=Senses)
+    control: Control = field(default_factory=Control)
+    alarms: tuple[Alarm, ...] = ()
+    outputs: Mapping[str, float] = field(default_factory=dict)
+    fan_on_s: float = 0.0
+    switches: Mapping[str, Switch] = field(default_factory=dict)
+    damper: Damper = field(default_factory=Damper)
+
+    @property
+    def active(self) -> bool:
+        return self.phase in ACTIVE
+
+    @property
+    def mode(self) -> Mode:
+        return "safe" if any(alarm.stops_heat for alarm in self.alarms) else self.phase

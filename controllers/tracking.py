@@ -1,0 +1,118 @@
+"""Keeps the twin abreast of a run: what the filter is given, and what is kept of its answer."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from controllers.state import SETTLE_S, Run, Senses
+from controllers.unit import Unit
+from twin import air, estimate, ledger
+from twin.chamber import balancing_fresh_air
+from twin.estimate import Estimate, Job
+from twin.load import Trust
+
+EXHAUST = ("exhaust_dry_bulb", "exhaust_wet_bulb", "exhaust_humidity")
+COIL = ("water_in", "water_out", "water_flow")
+OF_THE_LOAD = {"exhaust_dry_bulb", "exhaust_humidity", "weight", "moisture_db"}
+TRUSTED_AT_S = 300.0
+UNMEASURED_S = 6 * 3600.0
+MODEL_ERROR = 0.01
+"""In water removed: what the filter cannot know, since its model is not the plant."""
+
+
+def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seconds: float) -> Job:
+    load = unit.plant.load
+    measured = {}
+    for name, (value, interval_s) in _measurements(run, senses, unit, seconds).items():
+        if interval_s and (trust := load.trust(name, value, sampled=False)):
+            # The model's error is not white, so more readings an hour are worth no more.
+            noise = trust.noise * math.sqrt(max(TRUSTED_AT_S / interval_s, 1.0))
+            measured[name] = value, Trust(noise, trust.offset, trust.gain)
+    for name, value in samples.items():
+        if trust := load.trust(name, value, sampled=True):
+            measured[name] = value, trust
+    if run.estimate is None:
+        return Job(unit.plant, estimate.begin(load, senses.drive), senses.drive, measured, 0.0)
+    return Job(unit.plant, run.estimate, senses.drive, measured, seconds)
+
+
+def keep(
+    run: Run, done: Job, new: Estimate, senses: Senses, was_c: float | None, unit: Unit
+) -> Run:
+    chamber, drive, seconds = unit.plant.chamber, senses.drive, done.seconds
+    heater_kw = _coil_kw(senses.trusted)
+    if heater_kw is None and "heater" in unit.drives:
+        heater_kw = drive["heater"] * chamber.heater_kw * chamber.constants.coil
+    elif heater_kw is None:
+        heater_kw = max(
+            chamber.steady_heat_kw(drive, new.seen, balancing_fresh_air(drive, new.seen)), 0
+        )
+    spent = ledger.enter(
+        run.ledger,
+        chamber,
+        drive,
+        new.seen,
+        heater_kw=heater_kw,
+        exhaust_kw=None,
+        warming_c=0.0 if was_c is None else drive["dry_bulb"] - was_c,
+        seconds=seconds,
+    )
+    watched = OF_THE_LOAD & (done.measured.keys() | senses.trusted.keys())
+    unmeasured_s = min(max(run.unmeasured_s + (-seconds if watched else seconds), 0), UNMEASURED_S)
+    settling_s = max(run.settling_s - seconds, 0.0)
+    if senses.dry_bulb is None or drive["fan"] == 0:
+        settling_s = SETTLE_S / 2
+    return replace(
+        run, estimate=new, ledger=spent, settling_s=settling_s, unmeasured_s=unmeasured_s
+    )
+
+
+def water_removed_sd(run: Run) -> float | None:
+    """The filter's own, widened by the model's error, which counts double with nothing to check it."""
+    if run.estimate is None:
+        return None
+    model_error = MODEL_ERROR * (1 + run.unmeasured_s / UNMEASURED_S)
+    return math.hypot(run.estimate.sd["water_removed"], model_error)
+
+
+def _measurements(
+    run: Run, senses: Senses, unit: Unit, seconds: float
+) -> dict[str, tuple[float, float | None]]:
+    """Each value with the time that it stands for: None if it has been used already."""
+    values, drive = senses.trusted, senses.drive
+    found = {
+        name: (values[name], senses.probes[name].interval_s)
+        for name in ("weight", "moisture_db", "moisture_wb", *EXHAUST)
+        if name in values
+    }
+    if "moisture_wb" in found:
+        wet_basis, interval_s = found.pop("moisture_wb")
+        found.setdefault("moisture_db", (wet_basis / (1 - wet_basis), interval_s))
+    if senses.dry_bulb is None or drive["fan"] == 0:
+        return {name: found[name] for name in found.keys() - set(EXHAUST)}
+    # The balances of heat and water only hold in a steady plant whose humidity is known.
+    wetter = drive["humidity_ratio"] - drive["ambient_ratio"]
+    steady = run.settling_s <= 0 and not run.progress.setback_c and not drive["spray"]
+    if not (steady and senses.humidity.measured and wetter > 0.004):
+        return found
+    chamber = unit.plant.chamber
+    if (coil_kw := _coil_kw(values)) is not None:
+        found["coil_kw"] = coil_kw, seconds
+    # What the outputs are told says less than a probe, and only stands in for one.
+    if "exhaust_dry_bulb" not in values and run.estimate:
+        if coil_kw is None and "heater" in unit.drives and 0 < drive["heater"] < 1:
+            found["heater_kw"] = (
+                drive["heater"] * chamber.heater_kw * chamber.constants.coil,
+                seconds,
+            )
+        if "vent" in unit.drives:
+            fresh_kg_s = run.estimate.seen.air_flow * chamber.fresh_share(drive["vent"])
+            found["vented_kg_s"] = fresh_kg_s * wetter, seconds
+    return found
+
+
+def _coil_kw(values: Mapping[str, float]) -> float | None:
+    if not all(name in values for name in COIL):
+        return None
+    water_in, water_out, flow_kg_s = (values[name] for name in COIL)
+    return max(flow_kg_s * air.WATER_HEAT * (water_in - water_out), 0.0)

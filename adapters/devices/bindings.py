@@ -146,8 +146,8 @@ class OutputBinding(Binding):
     def _writable(self) -> Self:
         if self.table in ("input", "discrete"):
             raise ValueError(f'table = "{self.table}" is read-only; use "holding" or "coil"')
-        if self.template is not None and "{value}" not in self.template:
-            raise ValueError("template must hold {value} where the value goes")
+        if self.template is not None and not re.search(r"\{(value|whole)\}", self.template):
+            raise ValueError("template must hold {value}, or {whole} for the value rounded")
         return self
 
 

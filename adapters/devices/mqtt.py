@@ -1,0 +1,209 @@
+"""One connection to a broker, kept up for as long as it is open. It runs on the asyncio loop.
+
+Everything goes at QoS 0, which keeps messages in order and never delivers one late.
+"""
+
+import asyncio
+import logging
+import secrets
+import ssl
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Self
+
+import paho.mqtt.client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from adapters.devices.health import Health, explain
+from adapters.devices.mqtt_stream import Stream
+from adapters.devices.settings import MqttSettings
+from adapters.section import InputError
+
+Callback = Callable[[bytes, bool], object]
+
+RETRY_S = 0.5
+CONNECT_TIMEOUT_S = 5.0
+_GOODBYE_S = 1.0
+_TOPICS_PER_SUBSCRIBE = 100
+
+log = logging.getLogger(__name__)
+
+
+class _Client(paho.Client):
+    stream: Stream
+
+    def _create_socket(self) -> Any:
+        return self.stream
+
+
+def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
+    if not settings.encrypted:
+        return None
+    key = f"mqtt.ca_file {settings.ca_file}"
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_file)
+        if settings.cert_file is not None:
+            key = f"mqtt.cert_file {settings.cert_file} with key_file {settings.key_file}"
+            # An empty password, since with none OpenSSL would ask for one at the terminal.
+            password = settings.key_password.get_secret_value() if settings.key_password else ""
+            context.load_cert_chain(settings.cert_file, settings.key_file, password)
+    except OSError as error:
+        raise InputError(
+            f"{key} cannot be used ({error}); give PEM files, and key_password for a locked key"
+        ) from None
+    return context
+
+
+class MqttLink:
+    """`connected` is true from when the broker has answered every subscription."""
+
+    def __init__(self, settings: MqttSettings, status_topic: str | None = None) -> None:
+        self.prefix = settings.prefix
+        self.connected = False
+        self.connections = 0
+        self.health = Health(f"MQTT broker {settings.host}:{settings.tcp_port}")
+        self._settings = settings
+        self._status_topic = status_topic
+        self._tls = tls_context(settings)
+        self._client_id = f"curetwin{secrets.token_hex(7)}"
+        self._callbacks: dict[str, list[Callback]] = {}
+        self._unanswered: dict[int | None, list[str]] = {}
+        self._refused: list[str] = []
+        self._raised: set[str] = set()
+        self._client: _Client | None = None
+        self._closing = False
+        self._ready = asyncio.Event()
+        if status_topic is not None:
+            self.subscribe(status_topic, self._correct_status)
+
+    async def __aenter__(self) -> Self:
+        self._task = asyncio.create_task(self._keep_connected())
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._closing = True
+        if self.connected and (client := self._client):
+            if self._status_topic is not None:
+                self.publish(self._status_topic, "offline", retain=True)
+            self.connected = False
+            client.disconnect()
+            self.flush()
+            with suppress(TimeoutError):
+                await asyncio.wait_for(client.stream.ended.wait(), _GOODBYE_S)
+        self._task.cancel()
+        await asyncio.wait([self._task])
+
+    async def wait_connected(self, timeout_s: float) -> bool:
+        """Whether the link is up by then. If not, `health.problem` may say why."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._ready.wait(), timeout_s)
+        return self.connected
+
+    def subscribe(self, topic: str, callback: Callback) -> None:
+        """Call `callback(payload, retained)` for one exact topic. Subscribe before entering."""
+        self._callbacks.setdefault(topic, []).append(callback)
+
+    def publish(self, topic: str, payload: str | bytes, retain: bool = False) -> bool:
+        """Send now, in order. While the link is down, drop the message and return False."""
+        if self.connected and self._client is not None:
+            self._client.publish(topic, payload, retain=retain)
+        return self.connected
+
+    def flush(self) -> None:
+        """Write what has been published, without waiting for the loop's next turn."""
+        if self._client is not None:
+            self._client.loop_write()
+            self._client.stream.flush()
+
+    def _flush_soon(self, *_: object) -> None:
+        asyncio.get_running_loop().call_soon(self.flush)
+
+    async def _keep_connected(self) -> None:
+        while True:
+            try:
+                await self._session()
+            except Exception as error:
+                if not self._closing:
+                    self.health.down(explain(error))
+            await asyncio.sleep(RETRY_S)
+
+    async def _session(self) -> None:
+        settings, client = self._settings, self._new_client()
+        stream = client.stream = Stream(client.loop_read)
+        async with asyncio.timeout(CONNECT_TIMEOUT_S):
+            await asyncio.get_running_loop().create_connection(
+                lambda: stream, settings.host, settings.tcp_port, ssl=self._tls
+            )
+        try:
+            self._client = client
+            client.connect(settings.host, settings.tcp_port, settings.keepalive_s)
+            while not stream.ended.is_set():
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(1.0):
+                        await stream.ended.wait()
+                client.loop_misc()
+                if client.socket() is None and not stream.ended.is_set():
+                    raise TimeoutError
+            raise stream.error or ConnectionError("the connection was closed")
+        finally:
+            self.connected, self._client = False, None
+            self._ready.clear()
+            stream.abort()
+
+    def _new_client(self) -> _Client:
+        settings = self._settings
+        client = _Client(CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False)
+        if settings.username is not None:
+            password = settings.password.get_secret_value() if settings.password else None
+            client.username_pw_set(settings.username, password)
+        if self._status_topic is not None:
+            client.will_set(self._status_topic, "offline", retain=True)
+        client.on_connect = self._on_connect
+        client.on_subscribe = self._on_subscribe
+        client.on_message = self._on_message
+        client.on_socket_register_write = self._flush_soon
+        return client
+
+    def _on_connect(self, client: Any, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
+        if reason.is_failure:
+            raise ConnectionError(f"refused us ({reason}); check username and password")
+        self.connections += 1
+        self._unanswered, self._refused = {}, []
+        topics = list(self._callbacks)
+        for start in range(0, len(topics), _TOPICS_PER_SUBSCRIBE):
+            batch = topics[start : start + _TOPICS_PER_SUBSCRIBE]
+            self._unanswered[client.subscribe([(topic, 0) for topic in batch])[1]] = batch
+        self._announce_if_subscribed()
+
+    def _on_subscribe(self, _: Any, __: Any, mid: int, reasons: list[ReasonCode], ___: Any) -> None:
+        answers = zip(self._unanswered.pop(mid), reasons, strict=True)
+        self._refused += [t for t, r in answers if r.is_failure and t != self._status_topic]
+        self._announce_if_subscribed()
+
+    def _announce_if_subscribed(self) -> None:
+        if self._unanswered:
+            return
+        self.connected = True
+        self._ready.set()
+        if self._refused:
+            self.health.down(f"may not read {', '.join(self._refused[:5])}; check its access list")
+            return
+        self.health.up()
+        if self._status_topic is not None:
+            self.publish(self._status_topic, "online", retain=True)
+
+    def _correct_status(self, payload: bytes, retained: bool) -> None:
+        # The will of a daemon that lost power can come after its successor is up.
+        if payload == b"offline" and not retained and self.connected:
+            self._announce_if_subscribed()
+
+    def _on_message(self, _: Any, __: Any, message: paho.MQTTMessage) -> None:
+        topic = message.topic
+        for callback in self._callbacks.get(topic, ()):
+            try:
+                callback(message.payload, bool(message.retain))
+            except Exception:
+                if topic not in self._raised:
+                    self._raised.add(topic)
+                    log.exception("a message on %s could not be handled", topic)

@@ -1,0 +1,41 @@
+"""A point is one bound signal of one unit. Links read points into a sink."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+from adapters.devices.bindings import Binding, InputBinding, OutputBinding
+
+B = TypeVar("B", bound=Binding, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Point(Generic[B]):
+    unit: str
+    signal: str
+    binding: B
+
+    def __str__(self) -> str:
+        return f"{self.unit}.{self.signal}"
+
+
+Input = Point[InputBinding]
+Output = Point[OutputBinding]
+
+
+def points(tables: Mapping[str, Mapping[str, B]]) -> list[Point[B]]:
+    return [Point(unit, name, b) for unit, table in tables.items() for name, b in table.items()]
+
+
+class Sink(Protocol):
+    def take(self, point: Input, value: float, taken_at: float | None = None) -> None:
+        """A reading in the signal's unit. `taken_at` is the payload's own time, if it has one."""
+
+    def take_retained(self, point: Input, value: float) -> None:
+        """A value that the broker kept from some time before we subscribed."""
+
+    def refuse(self, point: Input, why: str) -> None:
+        """Something came for the point that is no reading."""
+
+    def pass_over(self, point: Input) -> None:
+        """A message came on the point's topic that its `where` does not match."""

@@ -1,0 +1,82 @@
+// Numbers as the grower reads them. The daemon speaks only °C and kg.
+
+const NONE = "–";
+const LB_PER_KG = 2.20462262;
+
+// Storage is refused where cookies are blocked; the choice then lasts until a reload.
+function withStorage(use) {
+  try {
+    return use(localStorage);
+  } catch {
+    return null;
+  }
+}
+
+let fahrenheit = withStorage((storage) => storage.getItem("scale")) === "°F";
+
+export function chooseScale(scale) {
+  fahrenheit = scale === "°F";
+  withStorage((storage) => storage.setItem("scale", scale));
+}
+
+export const scale = () => (fahrenheit ? "°F" : "°C");
+export const degrees = (c) => (fahrenheit && c != null ? c * 1.8 + 32 : c);
+export const degreesApart = (c) => (fahrenheit ? c * 1.8 : c);
+export const massUnit = () => (fahrenheit ? "lb" : "kg");
+export const fromKg = (kg) => (fahrenheit && kg != null ? kg * LB_PER_KG : kg);
+export const toKg = (mass) => (fahrenheit ? mass / LB_PER_KG : mass);
+
+const formats = [0, 1, 2, 3].map(
+  (n) => new Intl.NumberFormat("en", { minimumFractionDigits: n, maximumFractionDigits: n }),
+);
+
+export function number(value, digits = 0) {
+  if (!Number.isFinite(value)) return NONE;
+  return formats[digits].format(Number(value.toFixed(digits)) + 0); // + 0 turns −0 into 0
+}
+
+export const amount = (value, unit, digits = 0) =>
+  Number.isFinite(value) ? `${number(value, digits)}\u00a0${unit}` : NONE;
+export const inPercent = (share) => (share == null ? null : share * 100);
+export const percent = (share, digits = 0) => amount(inPercent(share), "%", digits);
+export const temperature = (c) => amount(degrees(c), scale(), 1);
+export const mass = (kg) => amount(fromKg(kg), massUnit(), kg < 20 ? 1 : 0);
+export const energy = (kwh) => amount(kwh, "kWh", Math.abs(kwh) < 20 ? 1 : 0);
+
+export function duration(hours) {
+  if (hours == null) return NONE;
+  if (hours < 1) return amount(hours * 60, "min");
+  if (hours >= 240) return amount(hours / 24, "days");
+  return amount(hours, "h", hours < 10 ? 1 : 0);
+}
+
+export const age = (seconds) => (seconds < 90 ? amount(seconds, "s") : duration(seconds / 3600));
+
+/** Formats Unix seconds in the browser's own language and zone. */
+export function clock(options) {
+  const format = new Intl.DateTimeFormat([], options);
+  return (seconds) => (Math.abs(seconds ?? NaN) < 8e12 ? format.format(seconds * 1000) : NONE);
+}
+
+export const moment = clock({ month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
+
+export const title = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+const FIGURE = String.raw`(?:(?<![\w.])-)?\d+(?:\.\d+)?`;
+const CELSIUS = new RegExp(
+  String.raw`(\b(?:by|within) |± ?)?(${FIGURE}(?:(?: to |–|/)${FIGURE})?)\s?°C` +
+    String.raw`(/h|/min| (?:above|below|over|under|apart|warmer|cooler|an hour)\b)?`,
+  "g",
+);
+
+/** One of the daemon's sentences, in the chosen scale. Nearby words mark a difference. */
+export function sentence(text) {
+  if (!text || !fahrenheit) return text || null;
+  return text.replace(CELSIUS, (_, before = "", figures, after = "") => {
+    const convert = before || after ? degreesApart : degrees;
+    const converted = figures.replace(new RegExp(FIGURE, "g"), (figure) =>
+      number(convert(Number(figure)), figure.includes(".") ? 1 : 0),
+    );
+    return `${before}${converted} °F${after}`;
+  });
+}

@@ -1,0 +1,53 @@
+// How each trade speaks of its load.
+
+const wetBasis = (db) => (db == null ? null : db / (1 + db));
+
+// A gauge reads the whole load (`whole`, with its `sd`) and any one `layer`, as shares.
+const WATER_LEFT = {
+  label: "Water left",
+  basis: "of what the load came in with",
+  whole: (e) => (e.water_removed == null ? null : 1 - e.water_removed),
+  sd: (e) => e.water_removed_sd,
+  layer: (db, e) => (db / e.moisture_db) * (1 - e.water_removed),
+};
+const DRY_BASIS = {
+  label: "Moisture",
+  basis: "dry basis",
+  whole: (e) => e.moisture_db,
+  sd: (e) => e.moisture_db_sd,
+  layer: (db) => db,
+};
+const WET_BASIS = {
+  label: "Moisture",
+  basis: "wet basis",
+  whole: (e) => wetBasis(e.moisture_db),
+  sd: (e) => (e.moisture_db_sd == null ? null : e.moisture_db_sd / (1 + e.moisture_db) ** 2),
+  layer: wetBasis,
+};
+
+// `dry_db` only sets where the drawing's colours end.
+const KINDS = {
+  tobacco: { name: "Tobacco barn", gauge: WATER_LEFT, basis: "moisture_wb", dry_db: 0.15 },
+  kiln: { name: "Timber kiln", gauge: DRY_BASIS, basis: "moisture_db", dry_db: 0.08 },
+  bed: { name: "Grain bed", gauge: WET_BASIS, basis: "moisture_wb", dry_db: 0.13 },
+  flash: { name: "Flash dryer", gauge: WET_BASIS, basis: "moisture_wb", dry_db: 0.1 },
+  dryer: { name: "Dryer", gauge: WET_BASIS, basis: "moisture_wb", dry_db: 0.05 },
+};
+
+export const kindOf = (state) => KINDS[state.kind] ?? KINDS.dryer;
+
+/** A run is under way, though perhaps paused. */
+export const isUnderWay = (state) =>
+  !["idle", "done"].includes(state.mode) && state.stage != null;
+
+/** Any part of a state may be null; the views would rather have it empty. */
+export function withDefaults(state) {
+  const { readings, targets, outputs, estimate, energy, alarms, stages } = state;
+  const tables = Object.entries({ readings, targets, outputs, estimate, energy });
+  return {
+    ...state,
+    ...Object.fromEntries(tables.map(([name, table]) => [name, table ?? {}])),
+    alarms: alarms ?? [],
+    stages: stages ?? [],
+  };
+}

@@ -1,0 +1,97 @@
+// Polls the daemon, draws the screen that the address names, and routes taps.
+
+import { call, Refusal } from "./api.js";
+import { showCharts } from "./charts.js";
+import { perform, withdrawStaleQuestion } from "./commands.js";
+import { details } from "./details.js";
+import { tell } from "./dialog.js";
+import { html, patch } from "./dom.js";
+import { chooseScale } from "./format.js";
+import { RunHistory } from "./history.js";
+import { Link } from "./link.js";
+import { masthead, signInView, warning } from "./masthead.js";
+import { linkTo, overview } from "./overview.js";
+import { unitView } from "./unit.js";
+
+const POLL_MS = 1000;
+const link = new Link();
+const slot = (id) => document.getElementById(id);
+let history = null;
+let signInProblem = null;
+
+function shownUnit() {
+  const names = [...(link.site?.units.keys() ?? [])];
+  return names.length === 1 ? names[0] : names.find((name) => linkTo(name) === location.hash);
+}
+
+function view(unit, state) {
+  const { site, session, isUp } = link;
+  if (state) return unitView(unit, state, { linked: isUp, alone: site.units.size === 1 });
+  if (site) return overview([...site.units]);
+  return session && !session.admitted ? signInView(signInProblem) : html("p.note", "Connecting…");
+}
+
+function draw() {
+  const unit = shownUnit();
+  const state = link.site?.units.get(unit);
+  if (state?.run == null) history = null;
+  else if (history?.unit !== unit || history.run !== state.run) history = new RunHistory(unit, state.run);
+  if (link.isUp) history?.follow(state, draw);
+
+  document.title = [link.trouble?.label, unit, link.site?.name, "curetwin"].filter(Boolean).join(" · ");
+  document.body.toggleAttribute("data-old", link.trouble != null);
+  patch(slot("masthead"), masthead(link));
+  patch(slot("warning"), warning(link, unit));
+  patch(slot("view"), view(unit, state));
+  patch(slot("details"), state && details(state, history));
+  showCharts(unit, history?.states ?? []);
+  withdrawStaleQuestion(unit, state);
+}
+
+async function refresh() {
+  if (document.hidden) return;
+  await link.poll();
+  draw();
+}
+
+async function signIn(event) {
+  event.preventDefault();
+  try {
+    await call("session", "POST", new FormData(event.target).get("password"));
+    signInProblem = null;
+  } catch (error) {
+    signInProblem = error instanceof Refusal ? error.message : "No answer from the controller.";
+  }
+  refresh();
+}
+
+async function signOut() {
+  try {
+    await call("session", "DELETE");
+    location.reload();
+  } catch {
+    tell("No answer from the controller, so you are still signed in.", "urgent");
+  }
+}
+
+document.addEventListener("click", ({ target }) => {
+  const { command, scale, leave } = target.closest("button")?.dataset ?? {};
+  if (command) perform(command, shownUnit(), link.site.units.get(shownUnit()), () => history?.expectNews());
+  if (leave !== undefined) signOut();
+  if (scale) {
+    chooseScale(scale);
+    draw();
+  }
+});
+slot("view").addEventListener("submit", signIn);
+window.addEventListener("hashchange", () => {
+  draw();
+  scrollTo(0, 0);
+});
+// Drawing first marks old figures as old, before a woken phone has found its network.
+document.addEventListener("visibilitychange", () => {
+  if (!document.hidden) draw();
+  refresh();
+});
+setInterval(refresh, POLL_MS);
+refresh();

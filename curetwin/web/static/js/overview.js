@@ -1,0 +1,60 @@
+// All units at a glance.
+
+import { bulbStat } from "./air.js";
+import { html } from "./dom.js";
+import { percent, sentence } from "./format.js";
+import { isUnderWay, kindOf } from "./kinds.js";
+import { icon, modeBadge, stat } from "./parts.js";
+import { headline, stageTrack, timeLeft } from "./progress.js";
+import { crossSection } from "./section.js";
+import { attention } from "./unit.js";
+
+export const linkTo = (unit) => `#/${encodeURIComponent(unit)}`;
+
+function tile([name, state], index) {
+  const { gauge } = kindOf(state);
+  const [first, ...others] = attention(state);
+  const loaded = state.mode !== "idle" && gauge.whole(state.estimate) != null;
+  return html(
+    "a.card.tile",
+    { href: linkTo(name), "data-tone": first?.tone },
+    html("div.heading", html("h2", name), modeBadge(state)),
+    first != null &&
+      html(
+        "div.callout",
+        { "data-tone": first.tone },
+        icon(first.symbol),
+        html("strong", sentence(first.text), others.length > 0 && ` (+${others.length} more)`),
+      ),
+    html(
+      "div.glance",
+      crossSection(state, `wetness-${index}`, { thumbnail: true }),
+      html(
+        "div",
+        html("span.label", kindOf(state).name),
+        html("h3", headline(state)),
+        stageTrack(state),
+        timeLeft(state),
+      ),
+    ),
+    html(
+      "div.stats",
+      bulbStat(state, "dry_bulb"),
+      bulbStat(state, "wet_bulb"),
+      loaded && stat(gauge.label, percent(gauge.whole(state.estimate))),
+    ),
+  );
+}
+
+export function overview(units) {
+  const states = units.map(([, state]) => state);
+  const wanting = states.filter((state) => attention(state).length).length;
+  const summary = [
+    `${states.filter(isUnderWay).length} of ${states.length} at work`,
+    wanting && `${wanting} to look at`,
+  ];
+  return [
+    html("div.site-heading", html("h1", "All units"), html("span.note", summary.filter(Boolean).join(" · "))),
+    html("div.tiles", units.map(tile)),
+  ];
+}

@@ -1,0 +1,48 @@
+// Small pieces that several views share.
+
+import { html, svg } from "./dom.js";
+import { title } from "./format.js";
+
+const ICONS = {
+  start: "M7 4.5v15l12-7.5z",
+  resume: "M7 4.5v15l12-7.5z",
+  hold: "M8 5v14M16 5v14",
+  advance: "M5 5.5v13l9.5-6.5zM19 5v14",
+  sample: "M12 3.5c4 4.5 6 7.5 6 10.5a6 6 0 0 1-12 0c0-3 2-6 6-10.5z",
+  manual: "M4 7h16M4 17h16M9 4v6M15 14v6",
+  stop: "M6 6h12v12H6z",
+  alarm: "M12 3.5 2.5 20h19zM12 10v4M12 17v.1",
+  notice: "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18zM12 7.5V12l3 2",
+  back: "M14.5 5l-7 7 7 7",
+  leave: "M10 4H5v16h5M15 8l4 4-4 4M19 12H9",
+};
+
+export const icon = (name) =>
+  svg("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
+
+// "Safe" alone would read as good news.
+const MODES = { safe: "Heat off for safety" };
+
+export const modeBadge = ({ mode, time }) =>
+  html("span.badge", { "data-mode": mode }, time == null ? "Starting" : (MODES[mode] ?? title(mode)));
+
+/** "34.2 °C" with the number large and the unit small. */
+export function figure(text) {
+  const [value, unit] = text.split("\u00a0");
+  return html("span.figure", value, unit && html("small", ` ${unit}`));
+}
+
+export const stat = (label, text, note) =>
+  html("div.stat", html("span.label", label), figure(text), note && html("span.note", note));
+
+export const bar = (name, label, share) =>
+  html("progress", { value: share ?? 0, "data-of": name, "aria-label": label });
+
+export const rows = (pairs) =>
+  html(
+    "dl.rows",
+    pairs.map(([label, text]) => html("div", html("dt", label), html("dd", text))),
+  );
+
+export const card = (name, heading, ...content) =>
+  html(`section.card.${name}`, html("h2", heading), content);

@@ -1,0 +1,73 @@
+// Where a run stands: its stage, what that waits for, and the time left.
+
+import { html } from "./dom.js";
+import { duration, energy, moment, sentence, title } from "./format.js";
+import { isUnderWay } from "./kinds.js";
+import { stat } from "./parts.js";
+
+const BY_MODE = {
+  held: "The schedule is paused. The air is kept on its present targets.",
+  manual: "Heater and vent are set by hand. The schedule is paused.",
+  safe: "The heat is off until the alarm is dealt with.",
+};
+
+export function headline(state) {
+  if (isUnderWay(state)) return title(state.stage);
+  if (state.mode === "done") return "Finished";
+  if (state.mode === "idle") return state.outputs.fan > 0 ? "Stopped" : "Ready for a load";
+  return "No load";
+}
+
+function explanation(state) {
+  if (state.mode in BY_MODE) return BY_MODE[state.mode];
+  if (isUnderWay(state)) return sentence(state.waiting_for);
+  if (state.outputs.fan > 0) return "The heat is off. The fan runs on while the load cools.";
+  return "Heater and fan are off.";
+}
+
+export function stageTrack(state) {
+  const done = state.mode === "done";
+  if (!done && !isUnderWay(state)) return null;
+  const step = (name, n) =>
+    html(
+      "li",
+      {
+        "data-past": done || n < state.stage_index,
+        "aria-current": !done && n === state.stage_index && "step",
+      },
+      html("span", title(name)),
+    );
+  return html("ol.stages", { "data-many": state.stages.length > 5 }, state.stages.map(step));
+}
+
+export function timeLeft(state) {
+  const { remaining_h, remaining_range_h, elapsed_h } = state;
+  if (state.mode === "done") return stat("Took", duration(elapsed_h));
+  if (!isUnderWay(state)) return null;
+  if (remaining_h == null) return stat("Running for", duration(elapsed_h));
+  const ends = [...new Set((remaining_range_h ?? []).map(duration))];
+  return stat("Time left", duration(remaining_h), ends.length > 1 && ends.join(" to "));
+}
+
+export function progress(state) {
+  const { stages, stage_index, remaining_h, time } = state;
+  const underWay = isUnderWay(state);
+  const place = stages.length > 1 ? `Stage ${stage_index + 1} of ${stages.length}` : "Stage";
+  const facts = [
+    ["Since the start", duration(state.elapsed_h)],
+    ["In this stage", duration(state.stage_h)],
+    remaining_h != null && ["Ends about", moment(Math.round(time / 900 + remaining_h * 4) * 900)],
+    state.heat_to_come_kwh != null && ["Heat to come", energy(state.heat_to_come_kwh)],
+  ];
+  const fact = ([label, text]) => html("div", html("dt", label), html("dd", text));
+  return [
+    html(
+      "div.summary",
+      html("div", html("span.label", underWay ? place : "Now"), html("h2", headline(state))),
+      timeLeft(state),
+      html("p.waiting", explanation(state)),
+    ),
+    stageTrack(state),
+    underWay && html("dl.facts", facts.filter(Boolean).map(fact)),
+  ];
+}

@@ -1,0 +1,87 @@
+// One unit's screen, down to its charts.
+
+import { airCard } from "./air.js";
+import { buttons, button } from "./commands.js";
+import { html } from "./dom.js";
+import { mass, number, percent, sentence } from "./format.js";
+import { kindOf } from "./kinds.js";
+import { icon, modeBadge, stat } from "./parts.js";
+import { progress } from "./progress.js";
+import { colourKey, crossSection } from "./section.js";
+
+const callout = (tone, symbol, heading, advice, action) =>
+  html(
+    "div.callout",
+    { "data-tone": tone },
+    icon(symbol),
+    html("div", html("strong", sentence(heading)), advice && html("p", sentence(advice))),
+    action,
+  );
+
+/** All that wants the grower's eye, most pressing first. */
+export function attention(state) {
+  const alarms = [...state.alarms].sort((a, b) => Boolean(b.urgent) - Boolean(a.urgent));
+  return [
+    ...alarms.map((alarm) => ({ ...alarm, tone: alarm.urgent ? "urgent" : "warning", symbol: "alarm" })),
+    state.needs_operator && {
+      tone: "ask",
+      symbol: "notice",
+      text: "This stage waits for you",
+      advice: "Look at the load, and advance when it is ready.",
+      command: "advance",
+    },
+    state.notice && !state.needs_operator && { tone: "ask", symbol: "notice", text: state.notice },
+  ].filter(Boolean);
+}
+
+function callouts(state, linked) {
+  return attention(state).map(({ tone, symbol, text, advice, urgent, latched, command }) => {
+    const name = urgent || latched ? "acknowledge" : command;
+    return callout(tone, symbol, text, advice ?? null, name && button(name, linked));
+  });
+}
+
+function loadCard(state) {
+  const { estimate } = state;
+  const { gauge } = kindOf(state);
+  const whole = state.mode === "idle" ? null : gauge.whole(estimate);
+  const sd = gauge.sd(estimate);
+  const note = `${sd == null ? "" : `± ${number(sd * 200, 1)}, `}${gauge.basis}`;
+  return html(
+    "section.card.load-card",
+    html("div.heading", html("h2", "Load"), whole != null && colourKey()),
+    crossSection(state, "wetness"),
+    whole != null &&
+      html(
+        "div.stats",
+        stat(gauge.label, percent(whole, 1), note),
+        estimate.water_removed_kg != null &&
+          stat(
+            "Water removed",
+            mass(estimate.water_removed_kg),
+            estimate.weight_loss != null && `${percent(estimate.weight_loss)} of its weight lost`,
+          ),
+      ),
+  );
+}
+
+export const unitView = (name, state, { linked, alone }) => [
+  html(
+    "div.unit-heading",
+    !alone && html("a.back", { href: "#/", "aria-label": "All units" }, icon("back")),
+    html(
+      "div",
+      html("h1", name),
+      html("span.note", [kindOf(state).name, state.recipe].filter(Boolean).join(" · ")),
+    ),
+    modeBadge(state),
+    html("nav.commands", { "aria-label": "Commands" }, buttons(state, linked)),
+  ),
+  html("div.callouts", { "aria-live": "polite" }, callouts(state, linked)),
+  html(
+    "div.columns.unit",
+    html("section.card.progress-card", progress(state)),
+    airCard(state),
+    loadCard(state),
+  ),
+];

@@ -20,12 +20,15 @@ MAX_BODY_BYTES = 4096
 
 
 async def _body(request: Request) -> bytes:
+    too_big = HTTPException(413, f"A request may hold {MAX_BODY_BYTES} bytes at most.")
+    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
+        raise too_big
     body = b""
     try:
         async for chunk in request.stream():
             body += chunk
             if len(body) > MAX_BODY_BYTES:
-                raise HTTPException(413, f"A request may hold {MAX_BODY_BYTES} bytes at most.")
+                raise too_big
     except ClientDisconnect:
         raise HTTPException(400, "The request was cut short.") from None
     return body

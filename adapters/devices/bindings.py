@@ -38,7 +38,7 @@ def _dotted(table: Any) -> Any:
     """TOML reads `{ a.b = 1 }` as nested tables; make them paths again."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{rest}": leaf for rest, leaf in _dotted(value).items()}
@@ -92,7 +92,7 @@ class ClockBinding(_Address):
 class Binding(_Address):
     """What inputs and outputs share. `scale` and then `offset` apply in the device's `unit`."""
 
-    modbus: int | None = Field(None, ge=0, le=65535, strict=True)
+    modbus: int | None = Field(default=None, ge=0, le=65535, strict=True)
     table: Literal["holding", "input", "coil", "discrete"] = "holding"
     type: RegisterType = "int16"
     word_order: WordOrder | None = None
@@ -119,9 +119,9 @@ class Binding(_Address):
 
 class InputBinding(Binding):
     path: JsonPath | None = None
-    where: Annotated[dict[JsonPath, Scalar], BeforeValidator(_dotted)] = Field({})
+    where: Annotated[dict[JsonPath, Scalar], BeforeValidator(_dotted)] = Field(default={})
     timestamp: JsonPath | bool = True
-    stale_after_s: float = Field(180.0, gt=0)
+    stale_after_s: float = Field(default=180.0, gt=0)
 
     @model_validator(mode="after")
     def _json_needs_a_path(self) -> Self:
@@ -131,11 +131,11 @@ class InputBinding(Binding):
 
 
 class OutputBinding(Binding):
-    template: str | None = Field(None, max_length=4000)
-    cycle_s: float = Field(600.0, gt=0, le=86400)
-    min_on_s: float = Field(0.0, ge=0, le=86400)
-    min_off_s: float = Field(0.0, ge=0, le=86400)
-    travel_s: float | None = Field(None, gt=0, le=3600)
+    template: str | None = Field(default=None, max_length=4000)
+    cycle_s: float = Field(default=600.0, gt=0, le=86400)
+    min_on_s: float = Field(default=0.0, ge=0, le=86400)
+    min_off_s: float = Field(default=0.0, ge=0, le=86400)
+    travel_s: float | None = Field(default=None, gt=0, le=3600)
 
     @property
     def is_relay(self) -> bool:
@@ -167,12 +167,22 @@ def _check_inputs(inputs: dict[str, InputBinding]) -> dict[str, InputBinding]:
     return inputs
 
 
+def _rounds_away(name: str, binding: OutputBinding) -> bool:
+    whole = binding.modbus is not None and "int" in binding.type and not binding.is_relay
+    return whole and abs(conversion(name, binding.unit).to_device(binding.scale)) <= 1
+
+
 def _check_outputs(outputs: dict[str, OutputBinding]) -> dict[str, OutputBinding]:
     for name, binding in outputs.items():
         _known(name, OUTPUTS)
         conversion(name, binding.unit)
         if OUTPUTS[name].quantity != "demand" and (binding.is_relay or binding.invert):
             raise ValueError(f"{name} is a number; it cannot be a relay or be inverted")
+        if OUTPUTS[name].quantity == "demand" and _rounds_away(name, binding):
+            raise ValueError(
+                f'{name} would round to 0 or 1 in its register; add unit = "%" or scale = 1000, '
+                "or on = 1, off = 0 for a relay"
+            )
         if binding.travel_s and name not in ("vent_open", "vent_close"):
             raise ValueError(f"{name}.travel_s is only for vent_open and vent_close; leave it out")
     damper = [outputs[name] for name in ("vent_open", "vent_close") if name in outputs]

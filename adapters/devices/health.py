@@ -1,6 +1,10 @@
-"""Says once when a link goes down and once when it is back, however often it is retried."""
+"""Says when a link goes down and when it is back, without a line for each retry."""
 
 import logging
+import time
+
+_REPEAT_S = 600.0
+_MOST_REASONS = 5
 
 log = logging.getLogger(__name__)
 
@@ -17,13 +21,17 @@ class Health:
     def __init__(self, name: str) -> None:
         self.name = name
         self.problem: str | None = None
+        self._told_at: dict[str, float] = {}
+        self._told_down = False
 
     def down(self, why: str) -> None:
-        if self.problem is None:
-            log.warning("%s: %s; trying again", self.name, why)
-        self.problem = f"{self.name}: {why}"
+        self.problem, now = f"{self.name}: {why}", time.monotonic()
+        self._told_at = {told: at for told, at in self._told_at.items() if now - at < _REPEAT_S}
+        if why not in self._told_at and len(self._told_at) < _MOST_REASONS:
+            self._told_at[why], self._told_down = now, True
+            log.warning("%s; trying again", self.problem)
 
     def up(self) -> None:
-        if self.problem is not None:
+        if self._told_down:
             log.warning("%s answers again", self.name)
-        self.problem = None
+        self.problem, self._told_down = None, False

@@ -202,7 +202,7 @@ class MqttLink:
         topic = message.topic
         for callback in self._callbacks.get(topic, ()):
             try:
-                callback(message.payload, bool(message.retain))
+                callback(bytes(message.payload), bool(message.retain))
             except Exception:
                 if topic not in self._raised:
                     self._raised.add(topic)

@@ -24,6 +24,7 @@ class Server(Protocol):
 
     name: str
     retry_s: float
+    timeout_s: float
 
     async def connect(self) -> None:
         """Return only once the server has answered a request."""
@@ -99,18 +100,30 @@ class Poller:
     async def _keep_connected(self) -> None:
         while True:
             try:
-                await self.server.connect()
-                self.connected = True
-                self.connections += 1
-                self.health.up()
+                await self._connect()
                 await self._serve()
             except Exception as error:
-                self.health.down(explain(error))
-            self.connected, self._to_read, self._to_write = False, False, {}
-            self.idle.set()
+                self._give_up(explain(error))
             with suppress(Exception):
                 await self.server.close()
             await asyncio.sleep(self.server.retry_s)
+
+    async def _connect(self) -> None:
+        # A handshake may be slow, but callers wait no longer for it than for any answer.
+        loop = asyncio.get_running_loop()
+        overdue = loop.call_later(self.server.timeout_s, self._give_up, "no answer")
+        try:
+            await self.server.connect()
+        finally:
+            overdue.cancel()
+        self.connected = True
+        self.connections += 1
+        self.health.up()
+
+    def _give_up(self, why: str) -> None:
+        self.health.down(why)
+        self.connected, self._to_read, self._to_write, self._to_peek = False, False, {}, None
+        self.idle.set()
 
     async def _serve(self) -> None:
         while True:

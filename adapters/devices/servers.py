@@ -31,11 +31,13 @@ def modbus_pollers(
 
     bus, pollers = Bus(settings), []
     bindings = [point.binding for point in (*inputs, *outputs)]
-    for device_id in sorted({d for b in bindings if (d := device_of(b)) is not None}):
+    device_ids = sorted({d for b in bindings if (d := device_of(b)) is not None})
+    for device_id in device_ids:
         reads = [point for point in inputs if device_of(point.binding) == device_id]
         writes = [point for point in outputs if device_of(point.binding) == device_id]
         probe = (*reads, *writes)[0].binding
-        pollers.append(Poller(ModbusDevice(bus, device_id, probe), reads, writes, sink))
+        device = ModbusDevice(bus, device_id, probe, alone=len(device_ids) == 1)
+        pollers.append(Poller(device, reads, writes, sink))
     return pollers
 
 

@@ -71,7 +71,7 @@ class MqttSettings(_Login):
     prefix: Topic = "curetwin"
     tls: bool = False
     ca_file: ExistingFile | None = None
-    keepalive_s: int = Field(15, ge=1, le=600)
+    keepalive_s: int = Field(default=15, ge=1, le=600)
 
     @property
     def encrypted(self) -> bool:
@@ -87,7 +87,7 @@ class OpcUaSettings(_Login):
 
     url: str
     server_cert_file: ExistingFile | None = None
-    timeout_s: float = Field(2.0, gt=0, le=30)
+    timeout_s: float = Field(default=2.0, gt=0, le=30)
 
     @field_validator("url")
     @classmethod
@@ -111,13 +111,13 @@ class ModbusSettings(Section):
 
     host: Host | None = None
     port: Port = 502
-    serial: str | None = Field(None, min_length=1)
-    baud: int = Field(9600, ge=300, le=1_000_000)
+    serial: str | None = Field(default=None, min_length=1)
+    baud: int = Field(default=9600, ge=300, le=1_000_000)
     parity: Literal["none", "even", "odd"] = "none"
     stop_bits: Literal[1, 2] = 1
     device_id: DeviceId = 1
     word_order: WordOrder = "big"
-    timeout_s: float = Field(1.0, gt=0, le=30)
+    timeout_s: float = Field(default=1.0, gt=0, le=30)
 
     @model_validator(mode="after")
     def _tcp_or_rtu(self) -> Self:

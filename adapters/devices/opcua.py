@@ -1,0 +1,165 @@
+"""One session with an OPC UA server.
+
+Values are read in a batch each tick, with their status. A subscription would say nothing while a
+value stays the same, so a steady probe and a dead one would look alike.
+"""
+
+import asyncio
+import logging
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from asyncua import ua
+from asyncua.client.client import Client
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.uaerrors import UaStringParsingError
+
+from adapters.devices.bindings import Scalar
+from adapters.devices.opcua_security import Identity
+from adapters.devices.payloads import UnreadableError
+from adapters.devices.points import Input, Output
+from adapters.devices.settings import OpcUaSettings
+from adapters.devices.values import to_type
+
+HANDSHAKE_S = 10.0
+"""For each step of connecting: a small PLC takes seconds over its RSA."""
+NODES_PER_REQUEST = 250
+_SESSION_S = 60  # A PLC has few sessions, and keeps a lost one for this long.
+_GOODBYE_S = 0.5
+_TYPES = {
+    ua.VariantType.Boolean: "bool",
+    ua.VariantType.SByte: "int8",
+    ua.VariantType.Byte: "uint8",
+    ua.VariantType.Int16: "int16",
+    ua.VariantType.UInt16: "uint16",
+    ua.VariantType.Int32: "int32",
+    ua.VariantType.UInt32: "uint32",
+    ua.VariantType.Int64: "int64",
+    ua.VariantType.UInt64: "uint64",
+    ua.VariantType.Float: "float32",
+    ua.VariantType.Double: "float64",
+    ua.VariantType.String: "text",
+}
+_BUILT_IN = {ua.NodeId.from_string(f"i={kind.value}"): kind for kind in _TYPES}
+
+# It would log each failed retry with a traceback. The poller tells of an outage instead.
+logging.getLogger("asyncua.client").setLevel(logging.CRITICAL + 1)
+
+
+class OpcUaServer:
+    retry_s = 0.5
+
+    def __init__(self, settings: OpcUaSettings) -> None:
+        self.name = f"OPC UA server {settings.url}"
+        self.timeout_s = settings.timeout_s
+        self._url = settings.url
+        self._identity = Identity(settings)
+        self._client = Client(self._url)
+        self._namespaces: list[str] = []
+        self._nodes: dict[str, ua.NodeId] = {}
+        self._types: dict[str, ua.VariantType] = {}
+
+    async def connect(self) -> None:
+        patience_s = max(HANDSHAKE_S, self.timeout_s)
+        client = self._client = Client(self._url, patience_s, watchdog_intervall=_SESSION_S / 4)
+        client.session_timeout = _SESSION_S * 1000
+        await self._identity.connect(client)
+        # A new program on the PLC may have moved its namespaces and changed its types.
+        self._namespaces, self._nodes, self._types = await client.get_namespace_array(), {}, {}
+
+    async def close(self) -> None:
+        protocol = self._client.uaclient.protocol
+        try:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_GOODBYE_S):
+                    await self._client.disconnect()
+        finally:
+            if protocol and protocol.transport:
+                protocol.transport.abort()
+
+    async def read(self, points: Sequence[Input]) -> list[object]:
+        found = await self._read([point.binding.address for point in points])
+        return [_raw(value) for value in found]
+
+    async def write(self, values: Mapping[Output, Scalar]) -> dict[Output, str]:
+        refused = await self._learn_types(list(values))
+        due = {}
+        for point, raw in values.items():
+            if point not in refused:
+                try:
+                    due[point] = self._write_value(point.binding.address, raw)
+                except ValueError as error:
+                    refused[point] = str(error)
+        requests, statuses = list(due.values()), []
+        for start in range(0, len(requests), NODES_PER_REQUEST):
+            batch = ua.WriteParameters(requests[start : start + NODES_PER_REQUEST])
+            async with asyncio.timeout(self.timeout_s):
+                statuses += await self._client.uaclient.write(batch)
+        for point, status in zip(due, statuses, strict=True):
+            if not status.is_good():
+                refused[point] = f"the server says {status.name}"
+                self._types.pop(point.binding.address, None)
+        return refused
+
+    def _write_value(self, address: str, raw: Scalar) -> ua.WriteValue:
+        kind = self._types[address]
+        # Many PLCs refuse a write that carries a status or a time.
+        value = ua.DataValue(ua.Variant(to_type(raw, _TYPES[kind]), kind), StatusCode=None)
+        return ua.WriteValue(self._node(address), AttributeIds.Value, Value=value)
+
+    async def _learn_types(self, points: Sequence[Output]) -> dict[Output, str]:
+        """Ask for the types not known yet. Return the points that have none we can write."""
+        new = [point for point in points if point.binding.address not in self._types]
+        addresses = [point.binding.address for point in new]
+        declared = await self._read(addresses, AttributeIds.DataType)
+        refused = {}
+        for point, data_type, held in zip(new, declared, await self._read(addresses), strict=True):
+            raw = _raw(data_type)
+            # A derived type, such as a PLC's own INT, travels as the built-in that it holds.
+            kind = _BUILT_IN.get(raw) if isinstance(raw, ua.NodeId) else None
+            kind = kind or (held.Value.VariantType if held.Value else None)
+            if kind in _TYPES:
+                self._types[point.binding.address] = kind
+            elif isinstance(raw, UnreadableError):
+                refused[point] = str(raw)
+            else:
+                refused[point] = "the node is not a number, a Boolean or a String"
+        return refused
+
+    async def _read(
+        self, addresses: Sequence[str], attribute: AttributeIds = AttributeIds.Value
+    ) -> list[ua.DataValue]:
+        found = []
+        for start in range(0, len(addresses), NODES_PER_REQUEST):
+            nodes = map(self._node, addresses[start : start + NODES_PER_REQUEST])
+            batch = ua.ReadParameters(
+                TimestampsToReturn=ua.TimestampsToReturn.Neither,
+                NodesToRead=[ua.ReadValueId(node, attribute) for node in nodes],
+            )
+            async with asyncio.timeout(self.timeout_s):
+                found += await self._client.uaclient.read(batch)
+        return found
+
+    def _node(self, address: str) -> ua.NodeId:
+        if address not in self._nodes:
+            self._nodes[address] = node_id(address, self._namespaces)
+        return self._nodes[address]
+
+
+def node_id(address: str, namespaces: Sequence[str]) -> ua.NodeId:
+    """The null node, which no server has, if the address names a namespace that is not there."""
+    if address.startswith("nsu="):
+        uri, _, name = address.removeprefix("nsu=").partition(";")
+        if uri not in namespaces:
+            return ua.NodeId()
+        address = f"ns={namespaces.index(uri)};{name}"
+    try:
+        return ua.NodeId.from_string(address)
+    except UaStringParsingError:
+        return ua.NodeId()
+
+
+def _raw(found: ua.DataValue) -> object:
+    if found.StatusCode is not None and not found.StatusCode.is_good():
+        return UnreadableError(f"the server says {found.StatusCode.name}")
+    return found.Value.Value if found.Value else None

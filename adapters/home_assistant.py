@@ -13,7 +13,6 @@ from adapters.section import Section
 from twin.signals import INPUTS
 
 CHECK_EVERY_S = 1.0
-REFRESH_S = 600.0
 
 _CELSIUS = {"unit_of_measurement": "°C", "device_class": "temperature"}
 _HOURS = {"unit_of_measurement": "h", "device_class": "duration"}
@@ -48,6 +47,9 @@ class Link(Protocol):
     @property
     def connected(self) -> bool: ...
 
+    @property
+    def connections(self) -> int: ...
+
     def publish(self, topic: str, payload: str, retain: bool = False) -> object: ...
 
     def subscribe(self, topic: str, callback: Callable[[bytes, bool], None]) -> None: ...
@@ -61,7 +63,7 @@ class Discovery:
         self._site = site
         self._link = link
         self._states: dict[str, dict[str, Any]] = {}
-        self._announced: dict[str, tuple[str, ...]] = {}
+        self._announced: dict[str, tuple[int, tuple[str, ...]]] = {}
         link.subscribe(f"{self._root}/status", lambda payload, retained: self._announced.clear())
 
     def take(self, records: Sequence[Record]) -> None:
@@ -69,18 +71,15 @@ class Discovery:
 
     async def run(self) -> None:
         while True:
-            for _ in range(round(REFRESH_S / CHECK_EVERY_S)):
-                await self._announce()
-                await asyncio.sleep(CHECK_EVERY_S)
-            self._announced.clear()  # a broker can restart, and forget, between two checks
+            await self._announce()
+            await asyncio.sleep(CHECK_EVERY_S)
 
     async def _announce(self) -> None:
         for unit, state in list(self._states.items()):
             signals = tuple(state["readings"] or ())
-            if not self._link.connected:
-                self._announced.clear()
-            elif self._announced.get(unit) != signals:
-                self._announced[unit] = signals
+            news = self._link.connections, signals
+            if self._link.connected and self._announced.get(unit) != news:
+                self._announced[unit] = news
                 for topic, config in self._configs(unit, state["kind"], signals):
                     self._link.publish(topic, json.dumps(config), retain=True)
                 await asyncio.sleep(0.01)  # the outputs share this link, and must not queue long

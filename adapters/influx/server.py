@@ -39,6 +39,17 @@ class Server:
             settings.url, token, timeout=TIMEOUT_MS, auth_basic=bool(settings.username)
         )
 
+    def check(self) -> str | None:
+        """What is wrong, if the server would take no points. Writes none."""
+        for _ in range(2):  # the first try may only have created the database
+            try:
+                self.write([])
+            except UnavailableError as error:
+                trouble = str(error)
+            else:
+                return None
+        return trouble
+
     def write(self, lines: list[str]) -> list[Rejected]:
         """Sending a line twice is harmless: a point replaces the one with its tags and time."""
         try:
@@ -63,7 +74,7 @@ class Server:
                 return self._write_or_halve(lines[:half]) + self._write_or_halve(lines[half:])
             # A proxy that refuses every request must not empty the queue.
             self._call("GET", "/ping", {})
-            return [Rejected(lines[0], " ".join(str(error.body).split())[:300])]
+            return [Rejected(line, " ".join(str(error.body).split())[:300]) for line in lines]
         return []
 
     def _create_database(self) -> None:

@@ -15,6 +15,7 @@ from adapters.worker import Worker
 
 BATCH_BYTES = 1_000_000
 PAUSE_S = 0.5
+PARTING_S = 1.0
 LONGEST_RETRY_S = 15.0
 REJECTED_FILE = "influx-rejected.txt"
 REJECTED_BYTES = 20_000_000
@@ -29,6 +30,7 @@ class InfluxWriter:
         self._store = store
         self._queued = asyncio.Event()
         self._has_rejected = False
+        self._away = False
 
     def take(self, records: Sequence[Record]) -> None:
         parcel = "\n".join(line for record in records for line in lines(self._site, record))
@@ -37,30 +39,43 @@ class InfluxWriter:
 
     async def run(self) -> None:
         with Worker("influx") as worker:
-            while True:
-                self._queued.clear()
-                position, parcels = await asyncio.wrap_future(self._store.undelivered(BATCH_BYTES))
-                if parcels:
-                    await self._deliver(worker, b"\n".join(parcels).decode().split("\n"))
-                self._store.outbox.delivered(position)
-                if sum(map(len, parcels)) < BATCH_BYTES:
+            try:
+                while True:
+                    self._queued.clear()
+                    await self._drain(worker)
                     await asyncio.sleep(PAUSE_S)  # gathers the quick ticks of a rig clock
                     await self._queued.wait()
+            except asyncio.CancelledError:
+                # The last ticks would otherwise wait on disk until the next start.
+                if not self._away:
+                    with suppress(TimeoutError):
+                        await asyncio.wait_for(self._drain(worker), PARTING_S)
+                raise
+
+    async def _drain(self, worker: Worker) -> None:
+        while True:
+            position, parcels = await asyncio.wrap_future(self._store.undelivered(BATCH_BYTES))
+            if parcels:
+                await self._deliver(worker, b"\n".join(parcels).decode().split("\n"))
+            self._store.outbox.delivered(position)
+            if sum(map(len, parcels)) < BATCH_BYTES:
+                return
 
     async def _deliver(self, worker: Worker, batch: list[str]) -> None:
         """Tries until the server has answered for every line. An outage is logged once."""
-        retry_s, trouble = PAUSE_S, None
+        retry_s = PAUSE_S
         while True:
             try:
                 await worker.do(partial(self._write, batch))
                 break
             except UnavailableError as error:
-                if retry_s > PAUSE_S and trouble is None:
-                    trouble = error
+                if retry_s > PAUSE_S and not self._away:
+                    self._away = True
                     log.warning("Points for InfluxDB are queued on disk (%s)", error)
             await asyncio.sleep(retry_s)
             retry_s = min(2 * retry_s, LONGEST_RETRY_S)
-        if trouble:
+        if self._away:
+            self._away = False
             log.info("InfluxDB is taking points again")
 
     def _write(self, batch: list[str]) -> None:

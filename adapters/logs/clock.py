@@ -1,0 +1,211 @@
+"""Which columns tell the time, and the moment that each row stands for."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta, tzinfo
+from statistics import median
+
+from adapters.logs import dates, numbers, vocabulary, zones
+from adapters.logs.dates import DAY_S
+from adapters.logs.options import LogOptions, UnclearError
+from adapters.logs.table import Table
+from adapters.logs.vocabulary import words
+
+Moment = tuple[float, float | None]
+"""Seconds since 1970 and the zone's offset. With no offset, the seconds are the wall clock's."""
+
+_EPOCH = datetime(1970, 1, 1)
+_SPREADSHEET_EPOCH_DAYS = 25_569
+LATEST_S = 7e9
+_SPANS = {
+    "ms|millis|milliseconds?": 0.001,
+    "s|secs?|seconds?|sekunden": 1.0,
+    "mins?|minutes?|minuten|minutos": 60.0,
+    "h|hrs?|hours?|std|stunden|horas|heures": 3600.0,
+    "d|days?|tage?|dias?|jours?": float(DAY_S),
+}
+_PARTS = ("year|yyyy|yr", "month|mo|mm", "day|dd|dy", "hour|hr|hh", "minute|min|mn", "second|sec")
+
+
+class Clock:
+    """`elapsed` is whether the moments count from the log's start, which the file does not give."""
+
+    def __init__(self, table: Table, options: LogOptions, chosen: Sequence[int]) -> None:
+        self.columns = list(chosen) or _find_columns(table)
+        self._pattern = "{}-{}-{} {}:{:0>2}:{:0>2}" if len(self.columns) > 2 else "{} {}"
+        heading = " ".join(f"{table.names[i]} {table.units[i]}" for i in self.columns)
+        self.zone = zones.find(options.zone or heading) or zones.stated(table.title)
+        self.elapsed, self._order, self._day, self._last_s = False, "ymd", None, 0.0
+        self.read: Callable[[list[str]], Moment | None] = self._dated
+        first = _cells(table, self.columns[0])
+        dated = [stamp for cell in first if (stamp := dates.parse(cell))]
+        self._clock_unit_s = _clock_unit_s(table, self.columns)
+        if len(self.columns) <= 2 and 2 * len(dated) <= len(first):
+            self.how = self._count(first, heading, options.units.get("time"))
+        elif dated and not any(stamp.days for stamp in dated):
+            self.read, self.elapsed, self.how = self._time_of_day, True, "times with no date"
+        elif all(map(dates.is_plain, dated)):
+            self.how = "dates"
+        else:
+            texts = (self._text(cells) for _, cells in table.rows())
+            told = options.date_order or _stated_order(" ".join([heading, *table.title]))
+            self._order, reason = dates.settle_order(texts, told)
+            self.how = f"dates with the {dates.ORDERS[self._order]}, {reason}"
+        self.how += f", zone {self.zone}" if self.zone and not self.elapsed else ""
+
+    def _count(self, cells: list[str], heading: str, told: str | None) -> str:
+        """Settle what a column of plain numbers counts."""
+        figures = [found for cell in cells if (found := numbers.split(cell))]
+        values = [numbers.value(figure) or 0.0 for figure, _ in figures] or [0.0]
+        self.read, self._zero_s = self._counted, 0.0
+        for per_second in (1, 1e3, 1e6, 1e9):
+            if 3e8 < median(values) / per_second < LATEST_S:
+                self._unit_s, self.zone = 1 / per_second, UTC
+                return "Unix time"
+        unit_s = _span_s(told or f"{heading} {figures[0][1] if figures else ''}")
+        if unit_s in (None, DAY_S) and 25_000 < median(values) < 80_000:
+            self._unit_s, self._zero_s = DAY_S, -_SPREADSHEET_EPOCH_DAYS * DAY_S
+            return "a spreadsheet's day numbers"
+        if not figures:
+            raise UnclearError(
+                f'cannot read "{"".join(cells[:1])}" as a time; write it like 2026-03-26 17:00,'
+                " or name another column with --column time=NAME"
+            )
+        if unit_s is None:
+            raise UnclearError(
+                f'"{heading.strip()}" holds numbers like {cells[-1]} in no stated unit;'
+                " give --column-unit time=h (or s, min, d)"
+            )
+        self._unit_s, self.elapsed = unit_s, True
+        return f"elapsed time, {unit_s:g} s to the unit"
+
+    def _text(self, cells: list[str]) -> str:
+        if len(self.columns) == 1:
+            return "".join(cells[self.columns[0] : self.columns[0] + 1])
+        parts = ["".join(cells[index : index + 1]).strip() for index in self.columns]
+        if len(parts) == 2:
+            parts = [re.sub(r"[ T]0?0:00(:00[.0]*)?$", "", parts[0]), self._clock_text(parts[1])]
+        return self._pattern.format(*parts, "0", "0", "0")
+
+    def _clock_text(self, cell: str) -> str:
+        """The time of day from a column of its own, where it may be a bare number."""
+        if self._clock_unit_s is None or (number := numbers.value(cell)) is None:
+            return re.sub(r"^(1899|1900)-\d\d-\d\d ", "", cell)
+        if not self._clock_unit_s:
+            return f"{number // 100:.0f}:{number % 100:02.0f}"
+        minutes, seconds = divmod(round(number * self._clock_unit_s), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+    def _dated(self, cells: list[str]) -> Moment | None:
+        stamp = dates.parse(self._text(cells))
+        if stamp is None:
+            return None
+        # On a sheet kept by hand, the date stands only beside the day's first reading.
+        day = stamp.days.get(self._order) if stamp.days else self._day
+        if day is None:
+            return None
+        self._day = day  # type: ignore[assignment]
+        return self._place(day * DAY_S + (stamp.clock_s or 0.0), stamp.zone or self.zone)
+
+    def _counted(self, cells: list[str]) -> Moment | None:
+        found = numbers.split("".join(cells[self.columns[0] : self.columns[0] + 1]))
+        seconds = (numbers.value(found[0]) or 0.0) * self._unit_s if found else LATEST_S
+        if not abs(seconds) < LATEST_S:
+            return None
+        if self.elapsed:
+            return round(seconds, 3), None
+        if not self._zero_s:
+            return round(seconds, 3), 0.0
+        stamp = dates.parse(self._clock_text(cells[self.columns[-1]])) if self.columns[1:] else None
+        clock_s = stamp.clock_s or 0.0 if stamp else 0.0
+        return self._place(round(seconds + self._zero_s + clock_s), self.zone)
+
+    def _time_of_day(self, cells: list[str]) -> Moment | None:
+        stamp = dates.parse(self._text(cells))
+        if stamp is None or stamp.clock_s is None:
+            return None
+        seconds = self._last_s // DAY_S * DAY_S * (stamp.clock_s < DAY_S) + stamp.clock_s
+        self._last_s = seconds + DAY_S * (seconds < self._last_s - 2 * 3600)
+        return self._last_s, None
+
+    def _place(self, wall_s: float, zone: tzinfo | None) -> Moment | None:
+        if not -LATEST_S / 3 < wall_s < LATEST_S:
+            return None
+        if zone is None:
+            return wall_s, None
+        offset_s = offset_at(wall_s, zone)
+        if wall_s - offset_s <= self._last_s:
+            # In the hour that comes twice in autumn, a time already passed is the second one.
+            offset_s = offset_at(wall_s, zone, fold=1)
+        self._last_s = wall_s - offset_s
+        return self._last_s, offset_s
+
+
+def offset_at(wall_s: float, zone: tzinfo, fold: int = 0) -> float:
+    offset = zone.utcoffset(None)
+    if offset is None:
+        offset = zone.utcoffset((_EPOCH + timedelta(seconds=wall_s)).replace(fold=fold))
+    return offset.total_seconds() if offset else 0.0
+
+
+def _cells(table: Table, index: int) -> list[str]:
+    return [cell for row in table.head if (cell := "".join(row[index : index + 1]).strip())]
+
+
+def _span_s(text: str) -> float | None:
+    said = words(text)
+    return next((s for unit, s in _SPANS.items() if re.search(rf"\b({unit})\b", said)), None)
+
+
+def _stated_order(text: str) -> str | None:
+    match = re.search(r"\b(dd?|mm?|yy+|tt)[-/.](dd?|mm?)[-/.](dd?|yy+|jj+|aa+)\b", text, re.I)
+    return {"d": "dmy", "t": "dmy", "m": "mdy", "y": "ymd"}[match[1][0].lower()] if match else None
+
+
+def _clock_unit_s(table: Table, columns: list[int]) -> float | None:
+    """Of a time of day that is a bare number: days, hours, or 0 for a number like 1430."""
+    values = [numbers.value(cell) for cell in _cells(table, columns[-1])]
+    if len(columns) != 2 or not values or None in values:
+        return None
+    top = max(value or 0.0 for value in values)
+    if "hour" not in words(table.names[columns[-1]]) and top <= 24:
+        return DAY_S if top < 1 else None
+    return 3600.0 if top <= 24 else 0.0
+
+
+def _find_columns(table: Table) -> list[int]:
+    names = [words(name) for name in table.names]
+    dated, clocks, timed = {}, [], []
+    for index, name in enumerate(names):
+        cells = _cells(table, index)[:200]
+        stamps = [stamp for cell in cells if (stamp := dates.parse(cell))]
+        is_named = bool(vocabulary.TIME.search(name))
+        if 2 * len(stamps) <= len(cells) or (cells[0].isdecimal() and not is_named):
+            timed += [index] if is_named and cells else []
+        elif any(stamp.days for stamp in stamps):
+            has_clock = any(stamp.clock_s for stamp in stamps)
+            dated[index] = has_clock, not vocabulary.BOOKKEEPING.search(name), len(set(cells))
+        else:
+            clocks.append(index)
+    hours = [index for index, name in enumerate(names) if re.fullmatch(_PARTS[3], name)]
+    if dated:
+        best = max(dated, key=dated.__getitem__)
+        return [best] if dated[best][0] else [best, *(clocks + timed + hours)[:1]]
+    parts = [next((i for i, n in enumerate(names) if re.fullmatch(p, n)), -1) for p in _PARTS]
+    if min(parts[:4]) >= 0:
+        return parts[: [*parts, -1].index(-1)]
+    spans = [
+        index
+        for index, name in enumerate(names)
+        if re.fullmatch("|".join(_SPANS), name)
+        or (vocabulary.ELAPSED.search(name) and _span_s(f"{name} {table.units[index]}"))
+        or name.startswith("elapsed")
+    ]
+    if timed and re.search("date|datum", names[timed[0]]):
+        return [timed[0], *(clocks + timed[1:])[:1]]
+    if found := clocks + timed + sorted(spans, key=lambda index: -len(set(_cells(table, index)))):
+        return found[:1]
+    raise UnclearError(
+        f"has no column of times among {', '.join(table.names[:20])}; name it with"
+        " --column time=NAME"
+    )

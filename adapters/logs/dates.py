@@ -1,0 +1,162 @@
+"""Dates and times of day in any usual spelling, and which number is the day."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from datetime import date, tzinfo
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from adapters.logs import zones
+from adapters.logs.options import UnclearError
+from adapters.logs.vocabulary import words
+
+DAY_S = 86_400
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_EPOCH = date(1970, 1, 1).toordinal()
+_MONTHS = (
+    "jan ene gen|feb fev|mar mrz maa mrt|apr avr abr|may mai mag mei|jun juin giu|jul juil lug"
+    "|aug aou ago agu|sep set|oct okt ott out|nov|dec dez dic des"
+)
+_CLOCK = re.compile(
+    r"(?<![\d+:])(\d{1,4}) ?[:h时時] ?(\d\d)(?:[:m分](\d\d(?:[.,]\d+)?))?(?!\d)[s秒分]?"
+    r"|(?<=\d[ T])(\d\d?)[.-](\d\d)(?:[.-](\d\d))?(?![\d./-])"
+    r"|(?<=\d{8})[T _]?(\d\d)(\d\d)(\d\d)?(?!\d)"
+    r"|(?<= )(\d\d?)()()(?= ?[AaPp]\.?[Mm]\b)"
+)
+_HALF = re.compile(r"(?<![a-z])([ap])\.? ?m\b\.?|^ ?([ap])$|(上午|午前|오전)|下午|午後|오후", re.I)
+_ZONE = re.compile(r"(?:^| )(?:(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|Z|[A-Z]{3,4})(?= |$|\[)")
+
+
+class Stamp(NamedTuple):
+    """Either part may be missing. `days` counts from 1970, for each order that gives a date."""
+
+    days: Mapping[str, int]
+    clock_s: float | None
+    zone: tzinfo | None
+
+
+def parse(text: str) -> Stamp | None:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    match = _CLOCK.search(text)
+    if match is None:
+        days = _days(text.strip())
+        return Stamp(days, None, None) if days else None
+    around = _around(text[: match.start()], text[match.end() :])
+    hours, minutes, seconds = match.groups()[((match.lastindex or 1) - 1) // 3 * 3 :][:3]
+    hour, minute, second = int(hours), int(minutes or 0), float((seconds or "0").replace(",", "."))
+    if around is None or minute > 59 or second >= 61 or (hour > 24 and around[0]):
+        return None
+    days, afternoon, zone = around
+    if afternoon is not None and hour <= 12:
+        hour = hour % 12 + 12 * afternoon
+    return Stamp(days, hour * 3600 + minute * 60 + second, zone)
+
+
+@lru_cache(maxsize=4096)
+def _around(before: str, after: str) -> tuple[Mapping[str, int], bool | None, tzinfo | None] | None:
+    """What stands on both sides of the time of day: the date, AM or PM, and the zone."""
+    afternoon = zone = None
+    if half := _HALF.search(after) or _HALF.search(before):
+        afternoon = not half[3] and (half[1] or half[2] or "p").lower() == "p"
+        before, after = _HALF.sub(" ", before), _HALF.sub(" ", after)
+    if (named := _ZONE.search(after)) and (zone := zones.find(named[0].strip())):
+        after = re.sub(r"\(.*\)|\[.*\]", "", after.replace(named[0], " "))
+    rest = f"{before.removesuffix('T')} {after}".strip(" ,-_'")
+    days = _days(rest)
+    return (days, afternoon, zone) if days or not rest else None
+
+
+@lru_cache(maxsize=4096)
+def _days(text: str) -> Mapping[str, int]:
+    if re.fullmatch(r"(19|20)\d{6}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    parts = words(text).split()
+    figures = [part for part in parts if part.isdecimal()]
+    months = [month for part in parts if (month := _month(part))]
+    if len(text) > 45 or len(parts) > 7 or re.search(r"[:;\t|=]|\d,\d\d?(?!\d)", text):
+        return {}
+    if len(figures) == 2 and months:
+        first, last = figures
+        triple = (first, str(months[-1]), last)
+        readings = {"ymd" if len(first) == 4 else "dmy": triple}
+    elif len(figures) == 3 and re.search(r"\d[-/. 年년]+\d+[-/. 月월]+\d", text):
+        triple = (figures[0], figures[1], figures[2])
+        # Nobody writes the month first with dots.
+        dotted = re.search(r"\d\. ?\d+\.", text) and int(figures[1]) <= 12
+        orders = ["ymd"] if len(figures[0]) == 4 else ["dmy"] if dotted else ORDERS
+        readings = dict.fromkeys(orders, triple)
+    else:
+        return {}
+    days = {order: _day(triple, order) for order, triple in readings.items()}
+    valid = {order: day for order, day in days.items() if day is not None}
+    return dict.fromkeys(ORDERS, *valid.values()) if len(readings) == 1 and valid else valid
+
+
+def _month(word: str) -> int | None:
+    for number, starts in enumerate(_MONTHS.split("|"), 1):
+        if word.startswith(tuple(starts.split())):
+            return number
+    return None
+
+
+def _day(triple: tuple[str, str, str], order: str) -> int | None:
+    year, month, day = (triple[order.index(letter)] for letter in "ymd")
+    if len(year) not in (2, 4) or len(day) > 2 or len(month) > 2:
+        return None
+    full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
+    try:
+        return date(full_year, int(month), int(day)).toordinal() - _EPOCH
+    except ValueError:
+        return None
+
+
+def is_plain(stamp: Stamp) -> bool:
+    """Whether the date is the same in every order."""
+    return len(stamp.days) == len(ORDERS) and len(set(stamp.days.values())) == 1
+
+
+def settle_order(texts: Iterable[str], told: str | None) -> tuple[str, str]:
+    """The order of a file's dates, and how it is known. `texts` are all of its times."""
+    spans: dict[tuple[tuple[str, int], ...], list[float]] = {}
+    example = ""
+    for text in texts:
+        if (stamp := parse(text)) and stamp.days:
+            clock_s = stamp.clock_s or 0.0
+            span = spans.setdefault(tuple(stamp.days.items()), [clock_s, clock_s])
+            span[:] = min(span[0], clock_s), max(span[1], clock_s)
+            example = example or text.strip()
+    days = {
+        order: sorted(
+            (dict(key)[order], *span) for key, span in spans.items() if order in dict(key)
+        )
+        for order in ORDERS
+    }
+    fitting = [order for order in ORDERS if len(days[order]) == max(map(len, days.values()))]
+    if told in fitting:
+        return told, "as given"
+    if all(days[order] == days[fitting[0]] for order in fitting):
+        return fitting[0], "since no other order gives other valid dates"
+    for test, reason in (
+        (_runs_through_midnight, "since the readings then run on through midnight"),
+        (_within_a_year, "since the log would otherwise span years"),
+    ):
+        fitting = [order for order in fitting if test(days[order])] or fitting
+        if len(fitting) == 1:
+            return fitting[0], reason
+    flags = " or ".join(f"--date-order {order} ({ORDERS[order]})" for order in fitting)
+    raise UnclearError(f'the date in "{example}" is ambiguous; give {flags}')
+
+
+def _runs_through_midnight(days: list[tuple[int, float, float]]) -> bool:
+    nights = [
+        (next_day - day) * DAY_S + first_s - last_s
+        for (day, _, last_s), (next_day, first_s, _) in pairwise(days)
+    ]
+    return 2 * sum(night_s <= 6 * 3600 for night_s in nights) > len(nights)
+
+
+def _within_a_year(days: list[tuple[int, float, float]]) -> bool:
+    return days[-1][0] - days[0][0] < 365

@@ -1,0 +1,24 @@
+"""What the user may settle about a log, where the file does not."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """Signal (or `time`) to `NAME` or `FILE:NAME`. An empty name leaves the signal out."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    zone: str | None = None
+    start: str | None = None
+    """When the log began, for one that counts elapsed time."""
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    outdoors: bool = False
+    """The log is of the weather, so a plain temperature is the outdoor one."""
+
+
+class UnclearError(Exception):
+    """Something about one file. The reader adds the file's name."""

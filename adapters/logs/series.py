@@ -1,0 +1,142 @@
+"""The series of readings in a table. The long form has many in one column, told apart by keys."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from adapters.logs import dates, numbers, vocabulary
+from adapters.logs.options import UnclearError
+from adapters.logs.table import Line, Table
+from adapters.logs.vocabulary import words
+
+MAX_SERIES = 5000
+SAMPLE = 200
+Key = tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    key: Key
+    index: int
+    parts: tuple[str, ...]
+    """The pieces of its name: the keys, then the column's heading."""
+    unit_row: str
+    sample: list[str]
+    """Cells from all through the file."""
+
+    @cached_property
+    def name(self) -> str:
+        return " ".join(self.parts)
+
+    @cached_property
+    def figures(self) -> list[tuple[str, str]]:
+        return [found for cell in self.sample if (found := numbers.split(cell))]
+
+    @cached_property
+    def unit_text(self) -> str:
+        """The unit that the cells carry, or else the one under the name."""
+        in_cells = Counter(unit for _, unit in self.figures).most_common(1)
+        return (in_cells[0][0] if in_cells else "") or self.unit_row
+
+    def answers_to(self, name: str) -> int:
+        """How well a name that the user typed fits; 0 is not at all."""
+        typed = words(name)
+        fits = (
+            name == self.name,
+            typed == words(self.name),
+            typed in map(words, self.parts),
+            name == str(self.index + 1) and not self.key,
+            not name.isdecimal() and set(typed.split() or [name]) <= set(words(self.name).split()),
+        )
+        return len(fits) - fits.index(True) if any(fits) else 0
+
+
+def key_columns(table: Table, time_columns: Sequence[int]) -> list[int]:
+    names = [words(name) for name in table.names]
+    is_long = any(_is_value(name) for name in names)
+    keys = []
+    for index, name in enumerate(names):
+        cells = [row[index] for row in table.head if row[index:] and row[index].strip()]
+        if index in time_columns or _is_value(name) or vocabulary.BOOKKEEPING.search(name):
+            continue
+        if len(cells) < 0.5 * len(table.head) or dates.parse(cells[0]):
+            continue
+        is_text = not any(numbers.split(c) or numbers.means_no_reading(c) for c in cells[:50])
+        is_source = vocabulary.SOURCE.search(name) and not vocabulary.familiarity(name)
+        if (is_text and (is_long or is_source)) or (is_source and name.endswith(" id")):
+            keys.append(index)
+    return keys
+
+
+def keyed_rows(table: Table, keys: Sequence[int]) -> Iterator[tuple[Key, Line]]:
+    """Rows at least as wide as the header, in its order even where a later header differs."""
+    names, order = table.names, None
+    headings = {name for name in names if vocabulary.TIME.search(words(name))}
+    for number, cells in table.rows():
+        if not headings.isdisjoint(cells) and len(cells) > 1:
+            order = _new_order(names, [" ".join(cell.split()) for cell in cells], number)
+            continue
+        if order:
+            cells = [cells[index] if 0 <= index < len(cells) else "" for index in order]
+        elif len(cells) < len(names):
+            cells += [""] * (len(names) - len(cells))
+        yield tuple([cells[index].strip() for index in keys]) if keys else (), (number, cells)
+
+
+def survey(table: Table, time_columns: Sequence[int], keys: Sequence[int]) -> list[Series]:
+    columns = [i for i in range(len(table.names)) if i not in (*time_columns, *keys)]
+    samplers: dict[Key, _Sampler] = {}
+    for key, (_, cells) in keyed_rows(table, keys):
+        if key not in samplers:
+            if len(samplers) * len(columns) > MAX_SERIES:
+                raise UnclearError(f"holds over {MAX_SERIES} series; export only those that matter")
+            samplers[key] = _Sampler(columns)
+        samplers[key].take(cells)
+    found = []
+    for key, sampler in samplers.items():
+        for index, sample in sampler.samples.items():
+            name = table.names[index]
+            if table.names.count(name) > 1:
+                name = f"{table.groups[index]} {name}".strip()
+            parts = (*filter(None, key), *([] if any(key) and _is_value(words(name)) else [name]))
+            series = Series(key, index, parts, table.units[index], sample)
+            if series.figures or any(numbers.switch(cell) is not None for cell in sample):
+                found.append(series)
+    return found
+
+
+class _Sampler:
+    """Keeps a bounded sample of each column: all of a sparse one, ever fewer of a full one."""
+
+    def __init__(self, columns: list[int]) -> None:
+        self.samples: dict[int, list[str]] = {index: [] for index in columns}
+        self._sparse = columns
+        self._rows, self._stride = 0, 1
+
+    def take(self, cells: list[str]) -> None:
+        self._rows += 1
+        due = self._rows % self._stride == 0
+        for index in self.samples if due else self._sparse:
+            if cells[index] and not numbers.means_no_reading(cells[index]):
+                self.samples[index].append(cells[index][:80])
+        if self._rows % SAMPLE == 0:
+            self._stride = 1 + self._rows // SAMPLE
+            self._sparse = [index for index in self._sparse if len(self.samples[index]) < SAMPLE]
+
+
+def _is_value(name: str) -> bool:
+    return bool(vocabulary.VALUE.fullmatch(re.sub(r"^(mean|last|avg|sensor) ", "", name)))
+
+
+def _new_order(names: list[str], later: list[str], line: int) -> list[int] | None:
+    if later[: len(names)] == names or all(a == b or not b for a, b in zip(names, later)):  # noqa: B905
+        return None
+    lost = [name for name in names if name not in later and vocabulary.familiarity(name)]
+    if lost:
+        raise UnclearError(
+            f'line {line} starts another table, without the column "{lost[0]}"; save each table'
+            " as a file of its own, and give them all"
+        )
+    return [later.index(name) if name in later else -1 for name in names]

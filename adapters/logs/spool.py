@@ -1,0 +1,102 @@
+"""A log's rows, kept in a temporary database so that sorting them takes no memory."""
+
+import sqlite3
+import weakref
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta, timezone
+from functools import cache
+from typing import Any, NamedTuple
+
+from twin.signals import INPUTS
+
+_EPOCH = datetime(1970, 1, 1)
+
+
+class Row(NamedTuple):
+    time: float
+    """Unix seconds. A log with no zone is read as if it were in UTC."""
+    offset_s: float | None
+    values: Mapping[str, float]
+    impossible: Mapping[str, float] = {}
+    """Numbers outside the signal's range, such as a broken probe's -127."""
+
+    @property
+    def stamp(self) -> str:
+        """ISO 8601, on the log's own clock."""
+        wall = _EPOCH + timedelta(seconds=round(self.time + (self.offset_s or 0.0), 3))
+        return wall.isoformat() + _zone_text(self.offset_s)
+
+
+@cache
+def _zone_text(offset_s: float | None) -> str:
+    if offset_s is None:
+        return ""
+    return _EPOCH.replace(tzinfo=timezone(timedelta(seconds=offset_s))).isoformat()[19:]
+
+
+class Log:
+    """Rows in order of time, one for each time. It can be iterated any number of times."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.signals: tuple[str, ...] = ()
+        # An empty name is a file on disk that goes when it is closed.
+        self._db = sqlite3.connect("", check_same_thread=False)
+        weakref.finalize(self, self._db.close)
+        self._db.execute("PRAGMA journal_mode = OFF")
+        self._db.execute(f"CREATE TABLE rows (file, time, offset, {', '.join(INPUTS)})")
+
+    def __iter__(self) -> Iterator[Row]:
+        ranges = [(name, INPUTS[name].low, INPUTS[name].high) for name in self.signals]
+        query = f"SELECT time, offset, {', '.join(self.signals)} FROM rows ORDER BY time, rowid"
+        row = None
+        values: dict[str, float] = {}
+        impossible: dict[str, float] = {}
+        for time, offset_s, *cells in self._db.execute(query):
+            if row is None or time != row.time:
+                if row:
+                    yield row
+                values, impossible = {}, {}
+                row = Row(time, offset_s, values, impossible)
+            for (name, low, high), value in zip(ranges, cells, strict=True):
+                if value is not None:
+                    (values if low <= value <= high else impossible)[name] = value
+        if row:
+            yield row
+
+    def add(self, file: int, signals: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Each row is the time, the zone's offset and a value or None for each signal."""
+        self.signals = tuple(name for name in INPUTS if name in (*self.signals, *signals))
+        names, marks = ", ".join(signals), ", ?" * len(signals)
+        insert = f"INSERT INTO rows (file, time, offset, {names}) VALUES ({file}, ?, ?{marks})"
+        self._db.executemany(insert, rows)
+
+    def extent(self, file: int, signal: str = "time") -> tuple[float, float, float | None]:
+        """The first and last time at which a file gives a signal, and the offset at the first."""
+        where = f"FROM rows WHERE file = {file} AND {signal} IS NOT NULL"
+        first, offset_s = self._db.execute(f"SELECT min(time), offset {where}").fetchone()
+        return first, self._db.execute(f"SELECT max(time) {where}").fetchone()[0], offset_s
+
+    def shift(self, file: int, seconds: float, offset_s: float | None) -> None:
+        """Move the rows of a file that have no zone, and give them one."""
+        update = "UPDATE rows SET time = time + ?, offset = ? WHERE file = ? AND offset IS NULL"
+        self._db.execute(update, (seconds, offset_s, file))
+
+    def agreement(self, signal: str, files: tuple[int, int], span: tuple[float, float]) -> float:
+        """Within a span, the share of the sparser file's readings that the other has too."""
+        picks = [
+            f"SELECT time, round({signal}, 1) FROM rows WHERE file = {file}"
+            f" AND {signal} IS NOT NULL AND time BETWEEN ?1 AND ?2"
+            for file in files
+        ]
+        *counts, shared = (
+            self._db.execute(f"SELECT count(*) FROM ({pick})", span).fetchone()[0]
+            for pick in (*picks, " INTERSECT ".join(picks))
+        )
+        return float(shared / min(counts)) if min(counts) > 2 else 1.0
+
+    def repeats(self) -> int:
+        """At how many times the rows give a signal two different values."""
+        differ = " OR ".join(f"min({name}) < max({name})" for name in self.signals)
+        query = f"SELECT count(*) FROM (SELECT 1 FROM rows GROUP BY time HAVING {differ})"
+        return int(self._db.execute(query).fetchone()[0])

@@ -61,6 +61,8 @@ class Stage:
     advance_at_limit: bool = False
     fixed: Mapping[str, float] = field(default_factory=dict)
     """Outputs that stay at a value and are left out of the loops."""
+    aims: Mapping[str, float] = field(default_factory=dict)
+    """For the unit's governors."""
 
 
 @dataclass(frozen=True)

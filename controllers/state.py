@@ -36,6 +36,8 @@ class Run:
     """Whether the loops have been out of charge since the last automatic tick."""
     outage_s: float = 0.0
     since_outage_s: float = 0.0
+    governed: Mapping[str, float] = field(default_factory=dict)
+    """The governors' memory."""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from controllers import commands, loops, schedule
+from controllers.governors import Aim, Situation
 from controllers.state import Control, State
 from controllers.unit import Unit
 
@@ -49,7 +50,12 @@ def steer(
         interrupted = run.estimate is not None
         return replace(state, run=replace(run, interrupted=interrupted)), demands | stage.fixed
 
-    aim = schedule.climate(unit.recipe, run.progress, unit.pressure_kpa)
+    climate = schedule.climate(unit.recipe, run.progress, unit.pressure_kpa)
+    governed = Aim(climate, stage.fixed, {}, run.governed)
+    situation = Situation(unit.plant, stage, run.estimate, senses.drive, senses.trusted, seconds)
+    for governor in unit.governors:
+        governed = governor.govern(governed, situation)
+    aim, fixed = governed.climate, governed.fixed
     control, behind_c = state.control, aim.dry_bulb - senses.dry_bulb
     progress = schedule.recover(run.progress, seconds)
     if run.interrupted and _heats(state, unit):
@@ -58,7 +64,7 @@ def steer(
         progress = schedule.set_back(progress, behind_c - schedule.LAG_C, unit.limits.recover_s)
     dry_bulb = aim.dry_bulb - progress.setback_c
     wet_bulb = min(aim.wet_bulb, dry_bulb - min(aim.dry_bulb - aim.wet_bulb, LEAST_DEPRESSION_C))
-    targets = {"dry_bulb": dry_bulb, "wet_bulb": wet_bulb}
+    targets = {"dry_bulb": dry_bulb, "wet_bulb": wet_bulb, **governed.targets}
 
     now = unit, senses.drive, run.estimate.seen, seconds
     heater, demands["heater"] = loops.pi(
@@ -68,15 +74,15 @@ def steer(
         heater, demands["heater"] = senses.crosscheck.usual_heater, trial
     too_wet_c = (senses.humidity.wet_bulb or 0.0) - wet_bulb
     vent, demands["vent"] = loops.pi(control.vent, too_wet_c, loops.vent_gains(*now), seconds)
-    demands |= stage.fixed
+    demands |= fixed
     at_full_heat = demands["heater"] >= 0.98 * most_heat and "heater" in unit.drives
     control = Control(
-        stage.fixed.get("heater", heater),
-        stage.fixed.get("vent", vent),
+        fixed.get("heater", heater),
+        fixed.get("vent", vent),
         control.full_heat_s + seconds if at_full_heat else 0.0,
         targets,
     )
-    run = replace(run, progress=progress, interrupted=False)
+    run = replace(run, progress=progress, interrupted=False, governed=governed.memory)
     return replace(state, run=run, control=control), demands
 
 

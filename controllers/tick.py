@@ -54,8 +54,11 @@ def tick(turns: Sequence[Turn]) -> list[Outcome]:
     return outcomes
 
 
-def halt(unit: Unit, state: State, alarm: Alarm) -> Outcome:
+def halt(unit: Unit, state: State, alarm: Alarm, orders: Sequence[Command] = ()) -> Outcome:
     """In place of a tick that cannot be run: no heat, with vent and fan as they were."""
+    for command in orders:
+        if command.do in ("start", "stop"):  # the way out of a run that cannot go on
+            state = commands.obey(state, command, unit)
     others = (known for known in state.alarms if known.code != alarm.code)
     outputs = safety.at_rest({"heater": 0.0, "vent": 0.0, "fan": 0.0, **state.outputs})
     run = state.run and replace(state.run, interrupted=True)

@@ -68,7 +68,7 @@ def keep(
 
 
 def water_removed_sd(run: Run) -> float | None:
-    """The filter's own, widened by the model's error, which counts double with nothing to check it."""
+    """The filter's own, plus the model's error, which doubles with nothing to check it."""
     if run.estimate is None:
         return None
     model_error = MODEL_ERROR * (1 + run.unmeasured_s / UNMEASURED_S)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from annotated_types import Interval
 
+from controllers.governors import Governor
 from controllers.recipe import Recipe
 from controllers.relays import Relay
 from twin.chamber import Plant
@@ -36,6 +37,7 @@ class Unit:
     damper_travel_s: float | None = None
     extra_outputs: tuple[str, ...] = ()
     """Beyond heater, vent and fan."""
+    governors: tuple[Governor, ...] = ()
 
     @property
     def pressure_kpa(self) -> float:

@@ -10,6 +10,7 @@ import typer
 from adapters.section import InputError
 
 app = typer.Typer(
+    callback=lambda: None,
     help="A controller and digital twin for curing barns, timber kilns and dryers.",
     no_args_is_help=True,
     add_completion=False,

@@ -1,0 +1,105 @@
+"""Reads a TOML file however an editor saved it, and words what is wrong with it."""
+
+import codecs
+import json
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from adapters.section import InputError, KeyProblemError
+
+MAX_BYTES = 4_000_000
+MAX_PROBLEMS = 10
+_SECRET = re.compile("pas|pw|tok|secret|urls|ping", re.IGNORECASE)
+_LOGIN_IN_URL = re.compile("//[^/]*@")
+_WORDING = {
+    "missing": "is missing; add it",
+    **dict.fromkeys(("model_type", "dict_type", "dataclass_type"), "should be a table of keys"),
+    "float_parsing": "should be a bare number, such as 3.25",
+}
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_text(path: Path) -> str:
+    """With plain line ends, and no byte-order mark."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; check the file's name and folder") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path}: is over {MAX_BYTES // 10**6} MB, too large for a TOML file")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif 0 in raw[:2]:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            return re.sub("\r\n?", "\n", raw.decode(encoding))
+        except UnicodeError:
+            continue
+    raise InputError(f"{path}: is not a text file; save it as UTF-8")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (RecursionError, ValueError) as error:
+        where = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1].strip() if where else ""
+        raise InputError(f"{path}: {error}{_advice(line)}") from None
+
+
+def validate(model: type[Model], table: Any, source: object, **context: Any) -> Model:
+    """`source` names the file in errors. `context` reaches the validators."""
+    try:
+        return model.model_validate(table, context=context)
+    except ValidationError as error:
+        problems = [_problem(each, table) for each in error.errors()[:MAX_PROBLEMS]]
+        raise InputError("\n".join(f"{source}: {each}" for each in problems)) from None
+
+
+def _advice(line: str) -> str:
+    if re.search("[“”‘’]", line):  # noqa: RUF001
+        remedy = 'use straight quotes, as in "text"'
+    elif re.search(r"=\s*-?\d+,\d", line):
+        remedy = "write numbers with a point and no separators, as in 3.25 or 32000"
+    elif "\\" in line:
+        remedy = "write a path with / or in single quotes"
+    else:
+        remedy = 'write each key once, as key = "text" or key = 12.5, under its [table]'
+    shown = f" in `{line[:120]}`" if line and not _SECRET.search(line) else ""
+    return f"{_LOGIN_IN_URL.sub('//…@', shown)}; {remedy}"
+
+
+def _problem(error: ErrorDetails, table: Any) -> str:
+    cause = error.get("ctx", {}).get("error")
+    keys = (*error["loc"], *(cause.keys if isinstance(cause, KeyProblemError) else ()))
+    text = _WORDING.get(error["type"]) or str(cause or error["msg"]).removeprefix("Input ")
+    place, value = _look_up(table, keys)
+    if error["type"] == "missing":
+        return f"{place} {text}"
+    if value is not None and not isinstance(value, dict) and not _SECRET.search(str(keys[-1:])):
+        shown = json.dumps(value, ensure_ascii=False, default=str)
+        place += f" = {_LOGIN_IN_URL.sub('//…@', shown)[:80]}"
+    return f"{place}: {text}" if place else text
+
+
+def _look_up(value: Any, keys: Sequence[str | int]) -> tuple[str, Any]:
+    """The dotted key, with lists counted from 1, and the value that the user gave it."""
+    place = ""
+    for key in keys:
+        if isinstance(value, list) and isinstance(key, int):
+            place, value = f"{place}[{key + 1}]", value[key]
+        elif (isinstance(value, dict) or value is None) and key != "[key]":
+            place, value = f"{place}.{key}", (value or {}).get(key)
+    return place.lstrip("."), value

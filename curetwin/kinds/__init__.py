@@ -1,0 +1,8 @@
+"""The kinds of plant. To add one, write its module here and name it below."""
+
+from curetwin.kinds.base import UnitSettings
+from curetwin.kinds.tobacco import TobaccoSettings
+
+KINDS: dict[str, type[UnitSettings]] = {
+    "tobacco": TobaccoSettings,
+}

@@ -1,0 +1,77 @@
+"""A unit's state as it is published. docs/mqtt.md is its reference."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from controllers import schedule, tracking
+from controllers.alarms import ADVICE
+from controllers.state import Run, State
+from controllers.unit import Unit
+from twin.estimate import Estimate
+
+Message = dict[str, Any]
+_NO_ESTIMATE = dict.fromkeys(
+    ("moisture_db", "water_removed", "water_removed_sd", "weight_loss", "layers_db")
+)
+
+
+def describe(unit: Unit, state: State) -> Message:
+    run, trusted = state.run, state.senses.trusted
+    stage = unit.recipe.stages[run.progress.stage] if run and state.phase != "idle" else None
+    message = {
+        "mode": state.mode,
+        "run": run and run.id,
+        "recipe": unit.recipe.name,
+        "stages": [each.name for each in unit.recipe.stages],
+        "stage": stage and stage.name,
+        "stage_index": run.progress.stage if run and stage else None,
+        "stage_h": tidy(run.progress.spent_s / 3600) if run and stage else None,
+        "elapsed_h": round(run.elapsed_s / 3600, 6) if run else 0.0,
+        "waiting_for": None,
+        "needs_operator": False,
+        "readings": {name: trusted.get(name) for name in unit.stale_after_s},
+        "targets": {"dry_bulb": None, "wet_bulb": None, **_tidied(state.control.targets)},
+        "outputs": {"heater": 0.0, "vent": 0.0, "fan": 0.0, **_tidied(state.outputs)},
+        "estimate": _estimate(run, run.estimate) if run and run.estimate else _NO_ESTIMATE,
+        "heat_kwh": tidy(run.ledger.heater) if run else 0.0,
+        "energy": _tidied(run.ledger._asdict(), but="water_kg") if run else None,
+        "alarms": [
+            {
+                "code": alarm.code,
+                "text": alarm.text,
+                "signal": alarm.signal,
+                "advice": ADVICE[alarm.code],
+                "urgent": alarm.urgent,
+                "latched": alarm.latched,
+            }
+            for alarm in state.alarms
+        ],
+    }
+    if state.active and stage and run and run.estimate:
+        where = stage, run.progress, run.estimate
+        message["waiting_for"] = schedule.waiting_for(*where)
+        message["needs_operator"] = stage.ask and schedule.is_ready(*where)
+    return message
+
+
+def tidy(value: float | None) -> float | None:
+    """Six digits, and None for what JSON cannot hold."""
+    return float(f"{value:.6g}") if value is not None and math.isfinite(value) else None
+
+
+def _tidied(table: Mapping[str, float], but: str = "") -> dict[str, float | None]:
+    return {name: tidy(value) for name, value in table.items() if name != but}
+
+
+def _estimate(run: Run, estimate: Estimate) -> Message:
+    seen = estimate.seen
+    return {
+        **_NO_ESTIMATE,
+        **_tidied(seen.figures),
+        "moisture_db_sd": tidy(estimate.sd["moisture_db"]),
+        "water_removed_sd": tidy(tracking.water_removed_sd(run)),
+        "water_removed_kg": tidy(run.ledger.water_kg),
+        "exhaust_dry_bulb": tidy(seen.exhaust_dry_bulb),
+        "layers_db": [tidy(layer) for layer in seen.layers_db],
+    }

@@ -1,0 +1,111 @@
+"""A whole site, one tick at a time, with no I/O. The daemon and the simulation both run one."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from adapters.record import Record
+from controllers.alarms import Alarm
+from controllers.tick import Outcome, Turn, halt, tick
+from curetwin import events
+from curetwin.settings import Site
+from curetwin.station import Station, Waiting, Wiring
+from twin.signals import Reading
+
+HEARTBEAT_WRAPS_AT = 32768
+
+log = logging.getLogger(__name__)
+
+
+class Result(NamedTuple):
+    sent: dict[str, Mapping[str, float]]
+    """By unit: what its devices are to be told."""
+    records: list[Record]
+    """One for each unit, after one more for a run that a new one has replaced."""
+
+
+class Session:
+    """`rewire` changes each `Unit` as it is built, for plants that are not the site's own."""
+
+    def __init__(self, site: Site, rewire: Wiring | None = None) -> None:
+        self.site = site
+        self.stations = {
+            name: Station(name, settings, site.site.pressure_kpa, rewire)
+            for name, settings in site.units.items()
+        }
+        self._ticks = 0
+
+    def tick(
+        self,
+        time: float,
+        seconds: float,
+        readings: Mapping[str, Sequence[Reading]],
+        *,
+        lost_s: float = 0.0,
+        alarms: Mapping[str, Sequence[Alarm]] | None = None,
+        beat: float = math.inf,
+    ) -> Result:
+        """Orders that came during or after `beat` wait for a later tick."""
+        stations, alarms = self.stations.values(), alarms or {}
+        due = [station.due(beat) for station in stations]
+        turns = [
+            Turn(
+                station.unit,
+                station.state,
+                readings.get(station.name, ()),
+                [each.command for each in orders],
+                seconds,
+                lost_s,
+                alarms.get(station.name, ()),
+            )
+            for station, orders in zip(stations, due, strict=True)
+        ]
+        self._ticks += 1
+        result = Result({}, [])
+        for station, orders, outcome in zip(stations, due, _isolated(turns), strict=True):
+            result.sent[station.name] = {**outcome.sent, "heartbeat": self._heartbeat}
+            result.records.extend(_conclude(station, orders, outcome, time, lost_s))
+        return result
+
+    def shut_down(self) -> dict[str, Mapping[str, float]]:
+        """The outputs to leave behind. The states stay as they are, to be resumed."""
+        alarm = Alarm("outage", "The daemon has been shut down")
+        return {name: halt(s.unit, s.state, alarm).sent for name, s in self.stations.items()}
+
+    @property
+    def _heartbeat(self) -> float:
+        return float(self._ticks % HEARTBEAT_WRAPS_AT)
+
+
+def _isolated(turns: Sequence[Turn]) -> list[Outcome]:
+    """The tick is pure, so a batch that raises can be split until the unit at fault is alone."""
+    try:
+        return tick(turns)
+    except Exception as error:
+        if len(turns) > 1:
+            half = len(turns) // 2
+            return _isolated(turns[:half]) + _isolated(turns[half:])
+        turn = turns[0]
+        if not any(alarm.code == "fault" for alarm in turn.state.alarms):
+            log.exception("A unit's tick failed")
+        text = f"The controller failed with {type(error).__name__}"
+        return [halt(turn.unit, turn.state, Alarm("fault", text), turn.commands)]
+
+
+def _conclude(
+    station: Station, orders: Sequence[Waiting], outcome: Outcome, time: float, lost_s: float
+) -> list[Record]:
+    before, told, after = station.state, station.message, outcome.state
+    station.state = after
+    message = station.publish(time)
+    happened = [
+        *events.of_orders([each.order for each in orders]),
+        *events.of_run(before, after, message, lost_s),
+        *events.of_changes(told, message),
+    ]
+    records = [Record(station.name, message, happened)]
+    if before.active and before.run and told["run"] != message["run"]:
+        last = {**told, "time": time, "mode": "idle"}
+        records.insert(0, Record(station.name, last, [events.STOPPED]))
+    return records

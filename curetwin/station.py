@@ -1,0 +1,122 @@
+"""One unit of a site between ticks: its state, its load, and the orders that wait."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from adapters.section import InputError, choices
+from controllers import commands
+from controllers.commands import Command
+from controllers.state import State
+from controllers.unit import Unit
+from curetwin import orders
+from curetwin.kinds import UnitSettings
+from curetwin.message import Message, describe, tidy
+from curetwin.orders import Order
+
+MAX_WAITING = 50
+Wiring = Callable[[Unit], Unit]
+
+
+class Waiting(NamedTuple):
+    order: Order
+    command: Command
+    after_beat: int
+    loaded: tuple[UnitSettings, Unit] | None
+    """For `start`: the unit with its new load and recipe."""
+
+
+class Station:
+    """`loaded` is the site file's `settings` as the latest `start` changed them."""
+
+    def __init__(
+        self, name: str, settings: UnitSettings, pressure_kpa: float, rewire: Wiring | None = None
+    ) -> None:
+        self.name = name
+        self.settings = self.loaded = settings
+        self.pressure_kpa = pressure_kpa
+        self._rewire = rewire or (lambda unit: unit)
+        self.unit = self._rewire(settings.unit(pressure_kpa))
+        self.state = State()
+        self.last_run = 0
+        self.waiting: list[Waiting] = []
+        self.publish(None)
+
+    def publish(self, time: float | None) -> Message:
+        """Bring `message` up to date with the state."""
+        self.message: Message = {
+            "time": time,
+            "kind": self.settings.kind,
+            **describe(self.unit, self.state),
+            **dict.fromkeys(("remaining_h", "remaining_range_h", "heat_to_come_kwh", "notice")),
+            "load": {
+                "load_kg": tidy(self.loaded.weight_kg),
+                "initial_moisture_db": tidy(self.loaded.first_moisture_db),
+            },
+        }
+        return self.message
+
+    def command(self, payload: bytes, after_beat: int = 0) -> dict[str, Any]:
+        """Take an order for the next tick, or refuse it. Gives the reply."""
+        reply: dict[str, Any] = {"ok": True, "do": None, "error": None}
+        try:
+            table = orders.as_table(payload)
+            reply |= {key: table[key] for key in ("do", "id") if isinstance(table.get(key), str)}
+            order = orders.parse_order(table)
+            if order.do == "status":
+                return reply | {"state": self.message}
+            self._take(order, after_beat)
+        except InputError as error:
+            return reply | {"ok": False, "error": str(error)}
+        return reply
+
+    def due(self, beat: float) -> list[Waiting]:
+        """Hand over the orders that came before this beat, and load the unit if one starts it."""
+        due = [each for each in self.waiting if each.after_beat < beat]
+        del self.waiting[: len(due)]
+        for each in due:
+            if each.loaded:
+                self.loaded, self.unit = each.loaded
+        return due
+
+    def start_options(self) -> dict[str, Any]:
+        moisture_db = self.settings.first_moisture_db
+        return {
+            "recipes": self.settings.recipes_on_offer(),
+            "recipe": self.settings.recipe,
+            "load_kg": self.settings.weight_kg,
+            "initial_moisture_wb": moisture_db / (1 + moisture_db),
+        }
+
+    def _take(self, order: Order, after_beat: int) -> None:
+        assert order.do != "status"
+        if len(self.waiting) >= MAX_WAITING and order.do != "stop":
+            raise InputError(f"{MAX_WAITING} commands wait for the next tick; send it again then")
+        state, unit = self.state, self.unit
+        for each in self.waiting:
+            unit = each.loaded[1] if each.loaded else unit
+            state = commands.obey(state, each.command, unit)
+        command = Command(order.do, self._values(order))
+        if why := commands.refusal(state, command):
+            raise InputError(why)
+        loaded = self._load(order) if order.do == "start" else None
+        self.last_run += order.do == "start"
+        self.waiting.append(Waiting(order, command, after_beat, loaded))
+
+    def _values(self, order: Order) -> dict[str, float]:
+        if order.do == "start":
+            return {"run": self.last_run + 1}
+        if order.do == "sample":
+            values = {"moisture_db": order.dry_basis, "weight": order.weight}
+            return {name: value for name, value in values.items() if value is not None}
+        for name in order.given.keys() - set(self.settings.dialect.outputs):
+            raise InputError(f"this unit has no {name}")
+        return order.given
+
+    def _load(self, order: Order) -> tuple[UnitSettings, Unit]:
+        # A command may name no other file than those that the site's owner has put on offer.
+        offered = self.settings.recipes_on_offer()
+        if order.recipe is not None and order.recipe not in offered:
+            raise InputError(f"no such recipe; {choices(order.recipe, offered)}")
+        loaded = self.settings.with_load(order.load_kg, order.dry_basis)
+        recipe = loaded.read_recipe(self.pressure_kpa, order.recipe)
+        return loaded, self._rewire(loaded.unit(self.pressure_kpa, recipe))

@@ -67,10 +67,10 @@ class MqttLink:
         self._status_topic = status_topic
         self._tls = tls_context(settings)
         self._client_id = f"curetwin{secrets.token_hex(7)}"
-        self._callbacks: dict[str, list[Callback]] = {}
+        self._callbacks: dict[bytes, list[Callback]] = {}
         self._unanswered: dict[int | None, list[str]] = {}
         self._refused: list[str] = []
-        self._raised: set[str] = set()
+        self._raised: set[bytes] = set()
         self._client: _Client | None = None
         self._closing = False
         self._ready = asyncio.Event()
@@ -102,7 +102,7 @@ class MqttLink:
 
     def subscribe(self, topic: str, callback: Callback) -> None:
         """Call `callback(payload, retained)` for one exact topic. Subscribe before entering."""
-        self._callbacks.setdefault(topic, []).append(callback)
+        self._callbacks.setdefault(topic.encode(), []).append(callback)
 
     def publish(self, topic: str, payload: str | bytes, retain: bool = False) -> bool:
         """Send now, in order. While the link is down, drop the message and return False."""
@@ -130,7 +130,7 @@ class MqttLink:
 
     async def _session(self) -> None:
         settings, client = self._settings, self._new_client()
-        stream = client.stream = Stream(client.loop_read)
+        stream = client.stream = Stream(self._on_message, client.loop_read)
         async with asyncio.timeout(CONNECT_TIMEOUT_S):
             await asyncio.get_running_loop().create_connection(
                 lambda: stream, settings.host, settings.tcp_port, ssl=self._tls
@@ -161,7 +161,6 @@ class MqttLink:
             client.will_set(self._status_topic, "offline", retain=True)
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
-        client.on_message = self._on_message
         client.on_socket_register_write = self._flush_soon
         return client
 
@@ -170,7 +169,7 @@ class MqttLink:
             raise ConnectionError(f"refused us ({reason}); check username and password")
         self.connections += 1
         self._unanswered, self._refused = {}, []
-        topics = list(self._callbacks)
+        topics = [topic.decode() for topic in self._callbacks]
         for start in range(0, len(topics), _TOPICS_PER_SUBSCRIBE):
             batch = topics[start : start + _TOPICS_PER_SUBSCRIBE]
             self._unanswered[client.subscribe([(topic, 0) for topic in batch])[1]] = batch
@@ -198,12 +197,11 @@ class MqttLink:
         if payload == b"offline" and not retained and self.connected:
             self._announce_if_subscribed()
 
-    def _on_message(self, _: Any, __: Any, message: paho.MQTTMessage) -> None:
-        topic = message.topic
+    def _on_message(self, topic: bytes, payload: bytes, retained: bool) -> None:
         for callback in self._callbacks.get(topic, ()):
             try:
-                callback(bytes(message.payload), bool(message.retain))
+                callback(payload, retained)
             except Exception:
                 if topic not in self._raised:
                     self._raised.add(topic)
-                    log.exception("a message on %s could not be handled", topic)
+                    log.exception("a message on %s could not be handled", topic.decode())

@@ -2,7 +2,8 @@
 
 Left to itself, paho blocks while it connects, makes three system calls for each message, and
 buffers a payload of up to 256 MB. Here asyncio connects, a tick's messages share one read and one
-write, and the excess of an oversized message is dropped as it arrives.
+write, and the excess of an oversized message is dropped as it arrives. Incoming messages skip
+paho, whose objects for each cost more than all the rest of reading it.
 """
 
 import asyncio
@@ -16,27 +17,24 @@ from typing import cast
 # Above the longest payload that any reader takes, so that a cut one is still refused as too long.
 MAX_PACKET_BYTES = 128 * 1024
 MAX_UNSENT_BYTES = 8 * 1024 * 1024
-_CUT_LENGTH = b"\x80\x80\x08"  # MAX_PACKET_BYTES as MQTT's variable-length integer
+_PUBLISH, _RETAINED = 0x30, 0x01  # at QoS 0, which is all that we subscribe at
 
 
 class Framer:
-    """Splits a byte stream into MQTT packets, cutting each to MAX_PACKET_BYTES."""
+    """Splits a byte stream into MQTT headers and bodies, cutting each to MAX_PACKET_BYTES."""
 
     def __init__(self) -> None:
         self._rest = b""
         self._to_skip = 0
 
-    def feed(self, data: bytes) -> list[bytes]:
+    def feed(self, data: bytes) -> list[tuple[bytes, bytes]]:
         data, start, packets = self._rest + data, self._to_skip, []
         while header := _header(data, start):
             body, length = header
             end = body + min(length, MAX_PACKET_BYTES)
             if end > len(data):
                 break
-            if length > MAX_PACKET_BYTES:
-                packets.append(data[start : start + 1] + _CUT_LENGTH + data[body:end])
-            else:
-                packets.append(data[start:end])
+            packets.append((data[start:body], data[body:end]))
             start = body + length
         self._rest, self._to_skip = data[start:], max(0, start - len(data))
         return packets
@@ -55,12 +53,15 @@ def _header(data: bytes, start: int) -> tuple[int, int] | None:
 
 
 class Stream(asyncio.Protocol):
-    """Calls `on_packet` each time `recv` has one whole packet to give."""
+    """Calls `on_message(topic, payload, retained)`, or `on_packet` when `recv` has another kind."""
 
-    def __init__(self, on_packet: Callable[[], object]) -> None:
+    def __init__(
+        self, on_message: Callable[[bytes, bytes, bool], object], on_packet: Callable[[], object]
+    ) -> None:
         self.ended = asyncio.Event()
         self.error: Exception | None = None
         self.recv = io.BytesIO().read
+        self._on_message = on_message
         self._on_packet = on_packet
         self._framer = Framer()
         self._unsent = bytearray()
@@ -76,9 +77,13 @@ class Stream(asyncio.Protocol):
             with suppress(OSError):
                 self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
         try:
-            for packet in self._framer.feed(data):
-                self.recv = io.BytesIO(packet).read
-                self._on_packet()
+            for header, body in self._framer.feed(data):
+                if header[0] & ~_RETAINED == _PUBLISH:
+                    end = 2 + (body[0] << 8 | body[1])
+                    self._on_message(body[2:end], body[end:], header[0] != _PUBLISH)
+                else:
+                    self.recv = io.BytesIO(header + body).read
+                    self._on_packet()
         except Exception as error:
             self.abort(error)
 

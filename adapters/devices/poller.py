@@ -50,6 +50,7 @@ class Poller:
         self.connections = 0
         self.idle = asyncio.Event()
         """Set while there is nothing to wait for: all is done, or the server is down."""
+        self.idle.set()
         self.sink = sink
         self._asked = asyncio.Event()
         self._to_read = False

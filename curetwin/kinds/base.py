@@ -15,6 +15,7 @@ from controllers.relays import Relay
 from controllers.unit import Limits, Unit
 from curetwin import recipes
 from curetwin.recipes.file import Dialect, read_recipe
+from curetwin.rig.settings import RigSettings
 from twin import air
 from twin.chamber import ChamberConstants, Plant
 
@@ -45,6 +46,7 @@ class UnitSettings(Section):
     limits: Limits
     inputs: Inputs = {}
     outputs: Outputs = {}
+    rig: RigSettings = RigSettings()
     _folder: Path = PrivateAttr(Path())
 
     @abstractmethod
@@ -120,6 +122,7 @@ class UnitSettings(Section):
             raise KeyProblemError("leave out this or initial_moisture_wb", "initial_moisture_db")
         for name in self.outputs.keys() & {"spray", "stir", "feed"} - set(self.dialect.outputs):
             raise KeyProblemError(f"a {self.kind} unit has no {name}; remove it", "outputs", name)
+        self.rig.constants(self.model)
         try:
             self.recipe_path()
         except InputError as error:

@@ -1,0 +1,1 @@
+"""Simulated plants, with probes, faults and weather, to rehearse a site without a load."""

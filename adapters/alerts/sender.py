@@ -64,7 +64,7 @@ def send_test(settings: AlertSettings, site: str) -> dict[str, bool]:
 
 def digest(site: str, messages: Sequence[Message]) -> tuple[str, str, Level]:
     """Title, body and level of one notification for all that waits. The gravest always show."""
-    gravest = sorted(messages[::-1], key=_gravity)[:LINES_A_MESSAGE]
+    gravest = sorted(messages, key=lambda m: (_gravity(m), -m.time))[:LINES_A_MESSAGE]
     title = f"{site} {gravest[0].unit}: {gravest[0].headline}"
     if len(messages) == 1:
         return title, f"{gravest[0].text} ({_when(gravest[0])})", gravest[0].level

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,6 +40,13 @@ class Archive:
         with self._reading() as db:
             runs = [Run._make((*row[:4], unpack(row[4]))) for row in db.execute(query, (unit,))]
         return [run for run in runs if run.state]
+
+    def last_runs(self) -> dict[str, int]:
+        """Each unit's highest run id, so that none is used twice after a lost checkpoint."""
+        query = "SELECT unit, max(run) FROM runs WHERE typeof(run) = 'integer' GROUP BY unit"
+        with suppress(InputError), self._reading() as db:
+            return dict(db.execute(query))
+        return {}
 
     def history(self, unit: str, run: int, max_points: int | None = None) -> list[dict[str, Any]]:
         """The run's states in the order they came. Thinning keeps the first and the last."""

@@ -132,6 +132,7 @@ def test_history_outlives_damage_elsewhere(used):
     with Store(used.parent) as store:
         assert saved_minute(store) == 44
     assert minutes_kept(used.parent) == list(range(46))
+    assert Archive(used.parent).last_runs() == {"barn1": 1}
 
 
 def test_no_scribble_stops_a_start_or_passes_for_a_checkpoint(used, tmp_path_factory):

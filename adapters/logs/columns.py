@@ -15,6 +15,8 @@ from twin.signals import INPUTS
 
 THOUSANDS = ("weight", "irradiance")
 """The only signals that reach a thousand, so that 1,234 has two readings."""
+COOLER = ("wet_bulb", "exhaust_wet_bulb", "feed_temperature")
+"""These can show that a file is in °C where its dry bulb could be either."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ def choose(
     scales = {stated[signal] for signal in chosen if INPUTS[signal].quantity == "temperature"}
     scales = scales - {None} or set(map(units.degrees, found)) - {None}
     scale = scales.pop() if len(scales) == 1 else units.in_title(table.title)
+    cool = [chosen[signal][0] for signal in COOLER if signal in chosen and not stated[signal]]
     columns = []
     for signal, (series, exact) in chosen.items():
         decimal = _decimal(table, series, found, options) if signal in THOUSANDS else None
@@ -75,8 +78,10 @@ def choose(
         if unit is None and scale and INPUTS[signal].quantity == "temperature":
             unit, how = scale, ", as elsewhere in the file"
         elif unit is None:
-            values = sorted(numbers.value(figure, decimal) or 0.0 for figure, _ in series.figures)
-            unit = units.inferred(signal, series, values or [0.0], exact=exact)
+            in_degrees = INPUTS[signal].quantity == "temperature"
+            if in_degrees and any(units.look_like_celsius(_values(each)) for each in cool):
+                unit = "C"
+            unit = unit or units.inferred(signal, series, _values(series, decimal), exact=exact)
             how = ", assumed (--column-unit)"
         name, conversion = units.named(signal, unit or "") or (INPUTS[signal].unit, Conversion())
         remark = (
@@ -84,6 +89,10 @@ def choose(
         )
         columns.append(Column(signal, series, conversion, decimal, remark))
     return columns
+
+
+def _values(series: Series, decimal: str | None = None) -> list[float]:
+    return sorted(numbers.value(figure, decimal) or 0.0 for figure, _ in series.figures) or [0.0]
 
 
 def _recognise(

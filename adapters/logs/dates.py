@@ -23,7 +23,7 @@ _CLOCK = re.compile(
     r"(?<![\d+:])(\d{1,4}) ?[:h时時] ?(\d\d)(?:[:m分](\d\d(?:[.,]\d+)?))?(?!\d)[s秒分]?"
     r"|(?<=\d[ T])(\d\d?)[.-](\d\d)(?:[.-](\d\d))?(?![\d./-])"
     r"|(?<=\d{8})[T _]?(\d\d)(\d\d)(\d\d)?(?!\d)"
-    r"|(?<= )(\d\d?)()()(?= ?[AaPp]\.?[Mm]\b)"
+    r"|(?<!\S)(\d\d?)()()(?= ?[AaPp]\.?[Mm]\b)"
 )
 _HALF = re.compile(r"(?<![a-z])([ap])\.? ?m\b\.?|^ ?([ap])$|(上午|午前|오전)|下午|午後|오후", re.I)
 _ZONE = re.compile(r"(?:^| )(?:(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|Z|[A-Z]{3,4})(?= |$|\[)")
@@ -150,7 +150,7 @@ def settle_order(texts: Iterable[str], told: str | None) -> tuple[str, str]:
     raise UnclearError(f'the date in "{example}" is ambiguous; give {flags}')
 
 
-def _runs_through_midnight(days: list[tuple[int, float, float]]) -> bool:
+def _runs_through_midnight(days: list[tuple[float, ...]]) -> bool:
     nights = [
         (next_day - day) * DAY_S + first_s - last_s
         for (day, _, last_s), (next_day, first_s, _) in pairwise(days)
@@ -158,5 +158,5 @@ def _runs_through_midnight(days: list[tuple[int, float, float]]) -> bool:
     return 2 * sum(night_s <= 6 * 3600 for night_s in nights) > len(nights)
 
 
-def _within_a_year(days: list[tuple[int, float, float]]) -> bool:
+def _within_a_year(days: list[tuple[float, ...]]) -> bool:
     return days[-1][0] - days[0][0] < 365

@@ -38,7 +38,7 @@ _NOT_TEXT = {
 
 class Text:
     def __init__(self, file: IO[bytes], encoding: str, remark: str = "") -> None:
-        self._text = io.TextIOWrapper(file, encoding, errors="replace")  # type: ignore[type-var]
+        self._text = io.TextIOWrapper(file, encoding, errors="replace")
         self.remark = remark
 
     def lines(self) -> Iterator[str]:

@@ -125,11 +125,7 @@ def _refuse_rival_probes(log: Log, sources: Sequence[Source]) -> None:
     for (i, one), (j, other) in combinations(enumerate(sources), 2):
         theirs = {column.signal: column.series.name for column in other.columns}
         for signal in (c.signal for c in one.columns if c.signal in theirs.keys() - set(SAMPLED)):
-            firsts, lasts, _ = zip(log.extent(i, signal), log.extent(j, signal), strict=True)
-            if (
-                None not in firsts
-                and log.agreement(signal, (i, j), (max(firsts), min(lasts))) < 0.5
-            ):
+            if log.agreement(signal, (i, j)) < 0.5:
                 name = other.path.name
                 raise InputError(
                     f"{one.path} and {other.path} both give {signal} for the same time, and"

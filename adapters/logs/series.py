@@ -61,7 +61,7 @@ def key_columns(table: Table, time_columns: Sequence[int]) -> list[int]:
         cells = [row[index] for row in table.head if row[index:] and row[index].strip()]
         if index in time_columns or _is_value(name) or vocabulary.BOOKKEEPING.search(name):
             continue
-        if len(cells) < 0.5 * len(table.head) or dates.parse(cells[0]):
+        if len(cells) < 0.5 * len(table.head) or dates.parse(cells[0]) or _unit_in(table, index):
             continue
         is_text = not any(numbers.split(c) or numbers.means_no_reading(c) for c in cells[:50])
         is_source = vocabulary.SOURCE.search(name) and not vocabulary.familiarity(name)
@@ -87,6 +87,8 @@ def keyed_rows(table: Table, keys: Sequence[int]) -> Iterator[tuple[Key, Line]]:
 
 def survey(table: Table, time_columns: Sequence[int], keys: Sequence[int]) -> list[Series]:
     columns = [i for i in range(len(table.names)) if i not in (*time_columns, *keys)]
+    if keys and any(_is_value(words(table.names[index])) for index in columns):
+        columns = [i for i in columns if vocabulary.familiarity(table.names[i])]
     samplers: dict[Key, _Sampler] = {}
     for key, (_, cells) in keyed_rows(table, keys):
         if key not in samplers:
@@ -101,7 +103,8 @@ def survey(table: Table, time_columns: Sequence[int], keys: Sequence[int]) -> li
             if table.names.count(name) > 1:
                 name = f"{table.groups[index]} {name}".strip()
             parts = (*filter(None, key), *([] if any(key) and _is_value(words(name)) else [name]))
-            series = Series(key, index, parts, table.units[index], sample)
+            unit = _unit_in(table, index + 1) or table.units[index]
+            series = Series(key, index, parts, unit, sample)
             if series.figures or any(numbers.switch(cell) is not None for cell in sample):
                 found.append(series)
     return found
@@ -128,6 +131,13 @@ class _Sampler:
 
 def _is_value(name: str) -> bool:
     return bool(vocabulary.VALUE.fullmatch(re.sub(r"^(mean|last|avg|sensor) ", "", name)))
+
+
+def _unit_in(table: Table, index: int) -> str:
+    """Some meters follow each of several values with a column that holds its unit."""
+    beside = [i for i, name in enumerate(table.names) if words(name).endswith("unit")]
+    found = {row[index].strip() for row in table.head if row[index:]} if index in beside else ()
+    return min(found) if len(beside) > 1 and len(found) == 1 else ""
 
 
 def _new_order(names: list[str], later: list[str], line: int) -> list[int] | None:

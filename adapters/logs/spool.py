@@ -82,8 +82,12 @@ class Log:
         update = "UPDATE rows SET time = time + ?, offset = ? WHERE file = ? AND offset IS NULL"
         self._db.execute(update, (seconds, offset_s, file))
 
-    def agreement(self, signal: str, files: tuple[int, int], span: tuple[float, float]) -> float:
-        """Within a span, the share of the sparser file's readings that the other has too."""
+    def agreement(self, signal: str, files: tuple[int, int]) -> float:
+        """Where two files overlap, the share of the sparser one's readings that both have."""
+        one, other = (self.extent(file, signal) for file in files)
+        if one[0] is None or other[0] is None:
+            return 1.0
+        span = max(one[0], other[0]), min(one[1], other[1])
         picks = [
             f"SELECT time, round({signal}, 1) FROM rows WHERE file = {file}"
             f" AND {signal} IS NOT NULL AND time BETWEEN ?1 AND ?2"

@@ -117,11 +117,12 @@ def _kind(cell: str) -> str:
 
 
 def _shape(cells: list[str]) -> tuple[int, bool] | None:
-    """For a row of readings: where its time stands, and whether words come first."""
+    """For a row of readings: where its time of day stands, and whether words come first."""
     kinds = [_kind(cell) for cell in cells[:100]]
     first = next((kind for kind in kinds if kind != "empty"), None)
     if "time" in kinds and "number" in kinds:
-        return kinds.index("time"), first == "text"
+        index = kinds.index("time")
+        return index + (kinds[index + 1 : index + 2] == ["time"]), first == "text"
     long_number = any(cell.strip().isdecimal() and len(cell) >= 10 for cell in cells)
     if kinds.count("number") >= 2 and (first == "number" or long_number):
         return -1, first == "text"

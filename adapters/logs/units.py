@@ -77,15 +77,19 @@ def in_title(lines: Sequence[str]) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
+def look_like_celsius(values: list[float]) -> bool:
+    return values[len(values) // 4] < CELSIUS_BELOW or values[-1] <= 50
+
+
 def inferred(signal: str, series: Series, values: list[float], *, exact: bool) -> str | None:
     """For a series that states no unit. None is the signal's own. `values` are sorted."""
     quantity = INPUTS[signal].quantity
-    low, high = values[len(values) // 4], values[-1 - len(values) // 20]
-    as_clean = exact and not _BRACKETS.search(_plain(series.name)) and not series.unit_text
+    high = values[-1 - len(values) // 20]
+    as_clean = exact and not (_BRACKETS.search(_plain(series.name)) or words(series.unit_text))
     if quantity == "humidity":
         return "fraction" if 0.25 < high <= 1.05 or (high <= 1.05 and not as_clean) else "%"
     if quantity == "temperature":
-        if (as_clean and " " not in series.name) or low < CELSIUS_BELOW or high <= 50:
+        if (as_clean and " " not in series.name) or look_like_celsius(values):
             return "C"
         choices = "C", "F"
     elif signal.startswith(("moisture", "feed_moisture")):

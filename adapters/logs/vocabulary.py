@@ -30,7 +30,7 @@ TIME = _any(
 )
 ELAPSED = _any("t elapsed duration runtime age since", "dauer laufzeit")
 TEMPERATURE = _any(
-    "t ta tc tt tmp temp temps tem tair airt tempc tempf tmpc tmpf tin suhu celsius fahrenheit",
+    "t ta tc tt tmp temp temps tem tair airt[cf]? tempc tempf tmpc tmpf tin suhu celsius fahrenheit",
     "temperat airtemp thermo teplota lampotila sıcakl температур 温度 溫度 気温 온도",
 )
 DRY_BULB = _any("db dbt tdb dry seco seca sec", "dry_bulb trocken сухо 干球 乾球 건구")
@@ -54,7 +54,9 @@ WET_BASIS = _any("wb w_b mcwb wet")
 IRRADIANCE = _any("ghi poa solar sun slr", "irradia insolation radiation strahlung pyranom")
 FLOW = _any("flow rate", "flowrate airflow")
 
-AIR = _any("air tair airt airtemp ta aire ar aria room barn kiln chamber dryer", "luft 空气")
+AIR = _any(
+    "air tair airtc? airtf airtemp ta aire ar aria room barn kiln chamber dryer", "luft 空气"
+)
 ENTERING = _any("in tin inlet supply entering intake plenum inside indoor", "zuluft innen")
 LEAVING = _any("exhaust outlet return leaving exit", "abluft")
 OUTDOORS = _any("outdoor outdoors outside weather exterior exterieure?", "aussen 室外")
@@ -66,7 +68,7 @@ FEED = _any("feed")
 SPARE = _any("spare backup")
 
 EXTREME = _any("min max minimum maximum hi high lo low lowest highest")
-OF_THE_LOGGER = _any("internal int device logger panel ptemp cpu board chip case junction cj")
+OF_THE_LOGGER = _any("internal int device logger panel p_temp cpu board chip case junction cj")
 NOT_A_READING = _any(
     "set sp target limit alarm threshold dew dp dpt td vpd abs absolute std sd stdev dev delta"
     " diff depression offset error index feels chill apparent batt battery volt volts soil emc"

@@ -25,6 +25,7 @@ _SEASONAL = {
 _OFFSET = re.compile(
     r"(?:UTC|GMT|^|[(\[]|(?:zone|offset)\W)\s*([-+−])\s*(\d\d?)(?::?(\d\d)|\.(\d+))?(?!\d)", re.I
 )
+_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]| *\d)|^Z$", re.I)
 _REGION = re.compile(r"[A-Z][a-z]+(?:/[A-Z][\w-]+)+")
 _STATED = re.compile(
     r"time\s?(zone|base)|zeitzone|(utc|gmt) offset|\btz\b|times?(stamps)? (are|in)\b", re.I
@@ -46,9 +47,7 @@ def find(text: str) -> tzinfo | None:
     for name in names:
         if name in _HOURS:
             return timezone(timedelta(hours=_HOURS[name]))
-        if name.upper() in ("UTC", "GMT") or name == "Z":
-            return UTC
-    return None
+    return UTC if _UTC.search(text) else None
 
 
 def stated(lines: list[str]) -> tzinfo | None:

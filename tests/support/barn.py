@@ -1,15 +1,15 @@
 """A simulated tobacco barn to judge the product against, built without sight of its twin.
 
-Its nameplate is NAMEPLATE. Unlike the twin it has six layers whose leaf and air differ in
-temperature, air that bypasses them, a hot-water coil that lags and weakens as the air warms, a
-slow, leaky, uneven damper, and a slab and racks that store heat. It is plausible, not measured.
+Its nameplate is NAMEPLATE, and `builds` has the ways to build it. Unlike the twin it has layers
+whose leaf and air differ in temperature, air that bypasses them, a slow, leaky, uneven damper, and
+a slab and racks that store heat. It is plausible, not measured.
 """
 
 import random
 from math import ceil, exp, pi, sin
 
 from tests.support import weather as weathers
-from tests.support.leaf import Layer
+from tests.support.builds import BUILDS
 from tests.support.probes import BASIC, Probes
 from tests.support.psychro import ratio_of, saturation_kpa, vapour_kpa, wet_bulb
 
@@ -27,16 +27,10 @@ NAMEPLATE = {
         "fan_kw": 4,
     },
 }
-LAYERS = 6
-BYPASS = 0.08
-EFFECTIVENESS = 0.8  # how far a layer brings the air to its own temperature
 COIL_KW_K = 200 / 60  # the nameplate's 200 kW, from water at 95 °C to air at 35 °C
 WATER_KG_S = 3.0
-VENT_LEAK = 0.02
-VENT_TRAVEL_S = 90
-PLENUM_KJ_K, PLENUM_AIR_KG = 400, 120
-RACKS_KJ_K = 700
-SLAB_KJ_K, SLAB_FILM_KW_K, SOIL_KW_K, SOIL_C = 9900, 0.65, 0.105, 22.0
+PLENUM_AIR_KG = 120
+SLAB_KJ_K, SOIL_KW_K, SOIL_C = 9900, 0.105, 22.0
 SIDES_KW_K, ROOF_KW_K = 0.035, 0.045
 LONGEST_STEP_S = 15
 
@@ -58,10 +52,10 @@ class Barn:
         respiration=1.0,
         offset_c=0.0,
         weather=None,
-        coil_lag_s=150,
+        build="coil",
     ):
         self.weather = weather or weathers.synthetic()
-        self.airflow, self.respiration, self.coil_lag_s = airflow, respiration, coil_lag_s
+        self.airflow, self.respiration, self.build = airflow, respiration, BUILDS[build]
         self.seconds = self.heat_kwh = self.coil_kw = self.damper = 0.0
         self.ambient_c, self.ambient_humidity = self.weather(0)
         self.dry_bulb = self.exhaust_c = self.slab_c = self.ambient_c
@@ -69,11 +63,12 @@ class Barn:
         self.wet_bulb = wet_bulb(self.dry_bulb, self.ratio, self.dry_bulb, steps=6)
         self.exhaust_wet_bulb = self.wet_bulb
         self.fan_running = False
-        share_kg = NAMEPLATE["load_kg"] / LAYERS
-        self.layers = [Layer(share_kg, moisture_wb, self.dry_bulb, rate) for _ in range(LAYERS)]
+        leaf = NAMEPLATE["load_kg"] / self.build.layers, moisture_wb, self.dry_bulb, rate
+        self.layers = [self.build.leaf(*leaf) for _ in range(self.build.layers)]
         self.first_water_kg = self.water_kg
         # Faults
         self.boiler_c = 95.0
+        self.heat_share = 1.0  # of what the heater should give
         self.heater_stuck_at = None  # a welded relay or a seized valve
         self.fan_broken = False
         self.door_open = False
@@ -93,7 +88,7 @@ class Barn:
             "airflow": 1 + 0.15 * off(),
             "moisture_wb": 0.89 + 0.02 * off(),
             "respiration": rng.uniform(0.8, 1.5),
-            "coil_lag_s": rng.uniform(90, 240),
+            "build": list(BUILDS)[seed % len(BUILDS)],
             "offset_c": 0.15,
         }
         barn = cls(signals, seed=seed, **drawn | options)
@@ -134,8 +129,8 @@ class Barn:
         steps = ceil(seconds / LONGEST_STEP_S)
         dt = seconds / steps
         for _ in range(steps):
-            reach = dt / VENT_TRAVEL_S
-            self.damper += max(-reach, min(reach, outputs.get("vent", 0.0) - self.damper))
+            reach = dt / self.build.damper_travel_s
+            self.damper = max(self.damper - reach, min(self.damper + reach, outputs.get("vent", 0)))
             self._circulate(valve, fan, ambient_ratio, dt)
             self.probes.follow(dt)
         self.seconds += seconds
@@ -144,33 +139,39 @@ class Barn:
         return ratio_of(saturation_kpa(self.ambient_c) * self.ambient_humidity / 100)
 
     def _circulate(self, valve, fan, ambient_ratio, dt):
+        build = self.build
         draught = max(fan, 0.02)  # a little air rises through a still barn
         density = 353 / (273.15 + self.dry_bulb) / (1 + 1.608 * self.ratio)
         air_kg_s = draught * self.airflow * density * 32000 / 3600
-        opening = VENT_LEAK + (1 - VENT_LEAK) * sin(pi / 2 * self.damper) ** 1.4
+        curve = build.damper_exponent
+        opening = self.damper**curve if curve else sin(pi / 2 * self.damper) ** 1.4
+        opening = build.leak + (1 - build.leak) * opening
         fresh_kg_s = draught * self.airflow * opening * 1.15 * 8000 / 3600 + 1.5 * self.door_open
         self._cross_load(air_kg_s, dt)
 
         wanted_kw = valve**0.85 * draught**0.6 * COIL_KW_K * (self.boiler_c - self.dry_bulb)
-        self.coil_kw += (wanted_kw - self.coil_kw) * (1 - exp(-dt / self.coil_lag_s))
+        wanted_kw = self.heat_share * (200 * valve if build.burner else wanted_kw)
+        self.coil_kw += (wanted_kw - self.coil_kw) * (1 - exp(-dt / build.lag_s))
         self.heat_kwh += self.coil_kw * dt / 3600
-        to_slab_kw = SLAB_FILM_KW_K * draught**0.5 * (self.dry_bulb - self.slab_c)
+        to_slab_kw = build.slab_film_kw_k * draught**0.5 * (self.dry_bulb - self.slab_c)
         self.slab_c += (to_slab_kw - SOIL_KW_K * (self.slab_c - SOIL_C)) * dt / SLAB_KJ_K
 
         returned_kg_s = air_kg_s - fresh_kg_s
-        kw = self.coil_kw + 4 * fan**3 - to_slab_kw - ROOF_KW_K * (self.exhaust_c - self.ambient_c)
+        kw = self.coil_kw + 4 * fan**3 - to_slab_kw
+        kw -= build.walls * ROOF_KW_K * (self.exhaust_c - self.ambient_c)
         kw += returned_kg_s * (1.006 + 1.86 * self.exhaust_ratio) * (self.exhaust_c - self.dry_bulb)
         kw += fresh_kg_s * (1.006 + 1.86 * ambient_ratio) * (self.ambient_c - self.dry_bulb)
         water_kg_s = returned_kg_s * (self.exhaust_ratio - self.ratio)
         water_kg_s += fresh_kg_s * (ambient_ratio - self.ratio)
-        self.dry_bulb += kw * dt / PLENUM_KJ_K
+        self.dry_bulb += kw * dt / build.plenum_kj_k
         saturated = ratio_of(saturation_kpa(self.dry_bulb))  # any more drips off the walls
         self.ratio = min(saturated, self.ratio + water_kg_s * dt / PLENUM_AIR_KG)
         self.wet_bulb = wet_bulb(self.dry_bulb, self.ratio, self.wet_bulb)
         self.exhaust_wet_bulb = wet_bulb(self.exhaust_c, self.exhaust_ratio, self.exhaust_wet_bulb)
 
     def _cross_load(self, air_kg_s, dt):
-        through_kg_s = (1 - BYPASS) * air_kg_s
+        build = self.build
+        through_kg_s = (1 - build.bypass) * air_kg_s
         air_c, ratio = self.dry_bulb, self.ratio
         for layer in self.layers:
             saturation = saturation_kpa(layer.celsius)
@@ -178,13 +179,13 @@ class Barn:
             drying_kg_s = layer.dry(saturation, vapour_kpa(ratio), dt)
             vapour_kg_s = min(drying_kg_s, 0.3 * room_kg_s)  # negative is dew on cold leaf
             layer.lamina_kg += (drying_kg_s - vapour_kg_s) * dt
-            drop_c = EFFECTIVENESS * (air_c - layer.celsius)
+            drop_c = build.effectiveness * (air_c - layer.celsius)
             kw = through_kg_s * (1.006 + 1.86 * ratio) * drop_c
             kw += layer.respire(self.respiration, dt) - vapour_kg_s * (2501 - 2.326 * layer.celsius)
-            kw -= SIDES_KW_K / LAYERS * (layer.celsius - self.ambient_c)
-            kj_k = 4.186 * layer.water_kg + 1.4 * layer.solids_kg + RACKS_KJ_K / LAYERS
+            kw -= build.walls * SIDES_KW_K / build.layers * (layer.celsius - self.ambient_c)
+            kj_k = 4.186 * layer.water_kg + 1.4 * layer.solids_kg + build.racks_kj_k / build.layers
             layer.celsius += kw * dt / kj_k
             air_c -= drop_c
             ratio += vapour_kg_s / through_kg_s
-        self.exhaust_c = air_c + BYPASS * (self.dry_bulb - air_c)
-        self.exhaust_ratio = ratio + BYPASS * (self.ratio - ratio)
+        self.exhaust_c = air_c + build.bypass * (self.dry_bulb - air_c)
+        self.exhaust_ratio = ratio + build.bypass * (self.ratio - ratio)

@@ -1,7 +1,6 @@
 """The simulated barn's instruments: lag, offset, noise, coarse steps, and the ways they fail."""
 
 import random
-from math import exp
 
 from tests.support.psychro import saturation_kpa, vapour_kpa
 
@@ -12,11 +11,19 @@ COIL = ("water_in", "water_out", "water_flow")
 EVERYTHING = (*BASIC, "exhaust_wet_bulb", *AMBIENT, *COIL, "weight", "fan_running", "emergency")
 SENSOR_SETS = {
     "dry and wet bulb": MINIMAL,
+    "dry bulb and RH": ("dry_bulb", "humidity"),
     "+ exhaust dry bulb": BASIC,
     "+ outdoor air": (*BASIC, *AMBIENT),
     "+ coil": (*BASIC, *AMBIENT, *COIL),
     "everything": EVERYTHING,
     "humidity for wet bulb": ("dry_bulb", "humidity", "exhaust_dry_bulb", "exhaust_humidity"),
+}
+GRADES = {  # noise and resolution, °C
+    "DS18B20": (0.04, 0.0625),
+    "perfect": (0.0, 0.0001),
+    "noisy": (0.15, 0.01),
+    "tenths": (0.0, 0.1),
+    "halves": (0.02, 0.5),
 }
 LAGS_S = {
     "dry_bulb": 30,
@@ -37,16 +44,18 @@ class Probes:
         calibration = offset_c / 0.15  # the other instruments are off in proportion
         self._humidity_offsets = [calibration * rng.uniform(-1, 1) for _ in range(3)]
         self._flow_factor = 1 + calibration * rng.uniform(-0.03, 0.03)
-        self.noise_c = 0.04
-        self.resolution_c = 0.0625  # a DS18B20
+        self.noise_c, self.resolution_c = GRADES["DS18B20"]
         # Faults
         self.override = {}  # signal -> what is sent in its place; None is silence
         self.fallen_out = set()  # thermometers that hang in the outdoor air
         self.swapped = False  # the dry and wet bulbs' leads
-        self.wick_dries_in_s = None  # the time constant, once its water has run out
+        self.wick_dries_in_s = None  # once its water has run out, it is bone dry this much later
         self.wick = 1.0
         self._latest = {}
         self._lagged = self._surroundings()
+
+    def grade(self, name):
+        self.noise_c, self.resolution_c = GRADES[name]
 
     def freeze(self, signal):
         self.override[signal] = self._latest[signal]
@@ -66,7 +75,7 @@ class Probes:
 
     def follow(self, seconds):
         if self.wick_dries_in_s:
-            self.wick *= exp(-seconds / self.wick_dries_in_s)
+            self.wick = max(self.wick - seconds / self.wick_dries_in_s, 0.0)
         for name, celsius in self._surroundings().items():
             self._lagged[name] += (celsius - self._lagged[name]) * seconds / LAGS_S[name]
 
@@ -89,7 +98,7 @@ class Probes:
             celsius += self.offsets_c[signal] + gauss(0, self.noise_c)
             return round(round(celsius / self.resolution_c) * self.resolution_c, 4)
         if signal.endswith("humidity"):
-            return round(min(100.0, self._humidity(signal) + gauss(0, 0.2)), 1)
+            return round(min(100.0, self._humidity(signal) + gauss(0, 5 * self.noise_c)), 1)
         if signal == "water_flow":
             return round(3.0 * self._flow_factor + gauss(0, 0.02), 2)
         if signal == "weight":

@@ -1,0 +1,51 @@
+"""Drives plants through the product's own session, in process. It is used as a `Rig` is."""
+
+import json
+
+from curetwin.session import Session
+from curetwin.settings import parse_site
+from tests.support.rig import START_TIME, unit_table
+from twin.signals import Reading
+
+
+class Bench:
+    """`units` holds [units.X] tables; without one, a plant is a barn with all it reads bound."""
+
+    def __init__(self, plants, tick_s=60, units=None):
+        self.plants = plants
+        self.tick_s = tick_s
+        tables = {name: unit_table(name, plant.read()) for name, plant in plants.items()}
+        site = {"site": {"tick_s": tick_s}, "mqtt": {}, "units": tables | (units or {})}
+        self.session = Session(parse_site(site))
+        self.time = START_TIME
+        self.states = {}
+        self.outputs = {unit: {} for unit in plants}
+
+    def command(self, unit, do, **keys):
+        return self.session.stations[unit].command(json.dumps({"do": do, **keys}).encode())
+
+    def send(self):
+        readings = {
+            unit: [Reading(signal, float(value)) for signal, value in plant.read().items()]
+            for unit, plant in self.plants.items()
+        }
+        result = self.session.tick(self.time, self.tick_s, readings)
+        self.outputs = result.sent
+        self.states = {record.unit: record.state for record in result.records}
+
+    def receive(self):
+        """The states are there as soon as `send` returns."""
+
+    def advance(self):
+        for unit, plant in self.plants.items():
+            plant.step(self.outputs[unit], self.tick_s)
+        self.time += self.tick_s
+
+    def tick(self):
+        self.send()
+        self.advance()
+        return self.states
+
+    def retire(self, unit):
+        """Spends no more time on a unit."""
+        del self.plants[unit], self.session.stations[unit]

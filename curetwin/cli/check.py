@@ -1,0 +1,75 @@
+"""`curetwin check`: whether a site file is sound, and what it assumes."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from adapters.section import InputError
+from curetwin.cli._options import AsJson, SiteFile, UnitName, print_json
+
+if TYPE_CHECKING:
+    from curetwin.settings import Site
+
+
+def check(
+    site_file: SiteFile,
+    live: Annotated[bool, typer.Option("--live", help="Also read every input.")] = False,
+    listen_s: Annotated[
+        float | None, typer.Option(min=0.1, max=7200, help="How long --live waits at most.")
+    ] = None,
+    test_alert: Annotated[
+        bool, typer.Option("--test-alert", help="Send a test message to every alert address.")
+    ] = False,
+    unit: UnitName = None,
+    as_json: AsJson = False,
+) -> None:
+    """Validate a site file and list what it assumes. Exits 1 if a live check fails."""
+    from curetwin import review
+    from curetwin.settings import load_site
+
+    site = load_site(site_file)
+    if unit is not None:
+        site = site.model_copy(update={"units": dict([site.pick(unit)])})
+    if site.alerts and site.alerts.urls:
+        from adapters.alerts.sender import services
+
+        services(site.alerts)
+    elif test_alert:
+        raise InputError(f"{site_file}: --test-alert needs alerts.urls; add an address there")
+    assumed, warnings = review.assumptions(site), review.warnings(site)
+    result: dict[str, Any] = {"ok": True, "units": list(site.units), "assumed": assumed}
+    lines = [f"{site_file} is valid. Units: {', '.join(site.units)}"]
+    lines += [f"assumed  {key} = {value}" for key, value in assumed.items()]
+    lines += [f"warning  {warning}" for warning in warnings]
+    result |= {"warnings": warnings, "problems": list(_services(site, live, test_alert))}
+    if live:
+        from curetwin.live_check import check_live
+
+        heard = check_live(site, unit, listen_s)
+        lines += heard.lines()
+        result |= {"ok": heard.ok, "live": heard.as_json()}
+    lines += [f"problem  {problem}" for problem in result["problems"]]
+    result["ok"] &= not result["problems"]
+    if as_json:
+        print_json(result)
+    else:
+        print("\n".join(lines))
+    raise typer.Exit(0 if result["ok"] else 1)
+
+
+def _services(site: "Site", live: bool, test_alert: bool) -> list[str]:
+    """What is wrong with InfluxDB and the alert addresses."""
+    problems = []
+    if live and site.influx:
+        from adapters.influx.server import Server
+
+        if trouble := Server(site.influx).check():
+            problems.append(f"InfluxDB: {trouble}")
+    if test_alert and site.alerts:
+        from adapters.alerts.sender import send_test
+
+        delivered = send_test(site.alerts, site.site.name)
+        problems += [
+            f"{name} did not take the test message" for name, ok in delivered.items() if not ok
+        ]
+    return problems

@@ -1,0 +1,41 @@
+"""`curetwin run`: the daemon."""
+
+from curetwin.cli._options import SiteFile
+
+
+def run(site_file: SiteFile) -> None:
+    """Run the site's units until stopped. A run that is under way resumes at the next start."""
+    import asyncio
+    import logging
+    import signal
+    from contextlib import suppress
+
+    import twin.ukf  # noqa: F401  Loading filterpy takes a second, which no tick should wait for.
+    from curetwin import daemon
+    from curetwin.review import warnings
+    from curetwin.settings import load_site
+
+    site = load_site(site_file)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.ERROR)
+    for package in ("curetwin", "adapters"):
+        logging.getLogger(package).setLevel(logging.INFO)
+    log = logging.getLogger("curetwin")
+    for warning in warnings(site):
+        log.warning("%s", warning)
+    page = f"; the page is at {site.web.url}" if site.web else ""
+    log.info("Starting site %s with %d unit(s)%s", site.site.name, len(site.units), page)
+
+    async def until_signalled() -> None:
+        task = asyncio.create_task(daemon.run(site))
+
+        def stop() -> None:
+            if not task.cancelling():  # a second signal must not cut short turning the heat off
+                task.cancel()
+
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            asyncio.get_running_loop().add_signal_handler(number, stop)
+        with suppress(asyncio.CancelledError):
+            await task
+
+    asyncio.run(until_signalled())
+    log.info("Stopped, with the heat off")

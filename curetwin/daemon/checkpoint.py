@@ -1,0 +1,95 @@
+"""A station as bytes: a line of JSON, then the filter's mean and covariance as raw doubles.
+
+The fields of `State` and `Recipe` are part of this format. Add to them only with a default.
+"""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from controllers.recipe import Recipe
+from controllers.state import State
+from curetwin.station import Station
+from twin.estimate import Estimate, with_errors
+from twin.load import Observation
+
+_DOUBLE = np.dtype("<f8")
+
+
+class _Saved(BaseModel):
+    model_config = ConfigDict(arbitrary_types_allowed=True, ser_json_inf_nan="constants")
+
+    format: Literal[1] = 1
+    time: float
+    step_s: float
+    kind: str
+    state: State
+    recipe: Recipe
+    load_kg: float | None
+    moisture_db: float
+    model: dict[str, Any]
+    """A run keeps the constants that it began with, since the filter has learnt on top of them."""
+    blocks: list[tuple[str, int | None]] = []
+    seen: Observation | None = None
+    sd: dict[str, float] = {}
+
+
+def encode(station: Station, time: float, step_s: float) -> bytes:
+    state, loaded, numbers = station.state, station.loaded, b""
+    parts: dict[str, Any] = {"blocks": [], "seen": None, "sd": {}}
+    if state.run and (estimate := state.run.estimate):
+        state = replace(state, run=replace(state.run, estimate=None))
+        parts = {"blocks": _blocks(station), "seen": estimate.seen, "sd": estimate.sd}
+        lower = estimate.covariance[_triangle(len(estimate.mean))]
+        numbers = np.concatenate([estimate.mean, lower], dtype=_DOUBLE).tobytes()
+    saved = _Saved.model_construct(
+        format=1,
+        time=time,
+        step_s=step_s,
+        kind=loaded.kind,
+        state=state,
+        recipe=station.unit.recipe,
+        load_kg=loaded.weight_kg,
+        moisture_db=loaded.first_moisture_db,
+        model=vars(loaded.model),
+        **parts,
+    )
+    return saved.model_dump_json(warnings=False).encode() + b"\n" + numbers
+
+
+def restore(station: Station, payload: bytes) -> tuple[float, float]:
+    """Gives the checkpoint's time and the step before it. ValueError leaves the station alone."""
+    line, _, numbers = payload.partition(b"\n")
+    saved = _Saved.model_validate_json(line)
+    if saved.kind != station.settings.kind:
+        raise ValueError(f"it was saved as kind {saved.kind}")
+    state, before = saved.state, (station.loaded, station.unit)
+    if state.run:
+        loaded = station.settings.with_load(saved.load_kg, saved.moisture_db)
+        station.loaded = loaded.with_model(**saved.model)
+        station.unit = station.loaded.unit(station.pressure_kpa, saved.recipe)
+    if state.run and saved.seen:
+        if saved.blocks != _blocks(station):
+            station.loaded, station.unit = before
+            raise ValueError("it was saved for a plant of another shape")
+        size = with_errors(station.unit.plant.load.layout).size
+        mean, lower = np.split(np.frombuffer(numbers, _DOUBLE).astype(float), [size])
+        covariance = np.empty((size, size))
+        covariance[_triangle(size)] = covariance.T[_triangle(size)] = lower
+        estimate = Estimate(mean, covariance, saved.seen, saved.sd)
+        state = replace(state, run=replace(state.run, estimate=estimate))
+    station.state = state
+    return saved.time, saved.step_s
+
+
+def _blocks(station: Station) -> list[tuple[str, int | None]]:
+    layout = with_errors(station.unit.plant.load.layout)
+    return [(block.name, block.size) for block in layout.blocks]
+
+
+@cache
+def _triangle(size: int) -> Any:
+    return np.tril_indices(size)

@@ -1,0 +1,56 @@
+"""Brings a session back from the store after a restart."""
+
+import logging
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from adapters.section import InputError
+from adapters.store import Archive, Store
+from controllers.alarms import Alarm
+from curetwin.daemon import checkpoint
+from curetwin.session import Session
+from curetwin.station import Station
+
+log = logging.getLogger(__name__)
+
+
+class Recovered(NamedTuple):
+    time: float | None
+    """Of the last tick that was saved."""
+    step_s: float
+    lost: dict[str, Alarm]
+    """By unit, for those whose saved state could not be used."""
+
+
+def recover(session: Session, store: Store) -> Recovered:
+    saved, lost, times = store.checkpoints(), {}, {}
+    for name, station in session.stations.items():
+        problem = store.problem
+        for payload in saved.get(name, ()):
+            try:
+                times[name] = checkpoint.restore(station, payload)
+                break
+            except (ValueError, TypeError) as error:
+                problem = str(error).splitlines()[0]
+        if problem and name not in times:
+            log.error("%s starts idle, since its saved state cannot be used: %s", name, problem)
+            lost[name] = Alarm("state_lost", f"The saved state cannot be used: {problem}")
+    active = [times[name] for name in times if session.stations[name].state.active]
+    time, step_s = max(active or times.values(), default=(None, 0.0))
+    for name, station in session.stations.items():
+        # A computer that has been off may not know for how long. A rig's clock does.
+        if not (session.site.site.clock and name in times and times[name][0] == time):
+            _forget_readings(station)
+        station.last_run = station.state.run.id if station.state.run else 0
+        station.publish(None)
+    with suppress(InputError):
+        for run in Archive(store.data_dir).runs():
+            if known := session.stations.get(run.unit):
+                known.last_run = max(known.last_run, run.run)
+    return Recovered(time, step_s, lost)
+
+
+def _forget_readings(station: Station) -> None:
+    senses = replace(station.state.senses, probes={}, trusted={}, dry_bulb=None)
+    station.state = replace(station.state, senses=senses)

@@ -1,0 +1,43 @@
+# `make demo` and `make test` set up all that they need on Debian 12 or later.
+BIN := .venv/bin
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+PEERS := mosquitto mosquitto-clients influxdb chromium mbpoll socat openssl systemd git
+OPCUA := tests/support/opcua
+
+# Installs the Debian packages in $(2) unless the check in $(1) passes.
+need = $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && \
+	$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $(2) >/dev/null; }
+
+.PHONY: demo test lint peers
+
+demo: .venv/installed
+	$(BIN)/curetwin demo
+
+test: lint peers $(OPCUA)/node_modules
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/installed-for-tests
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+peers:
+	@$(call need,test $$(dpkg-query -Wf '$${db:Status-Status}\n' $(PEERS) 2>/dev/null | grep -cx installed) = $(words $(PEERS)),$(PEERS))
+
+$(BIN)/pip:
+	@$(call need,python3 -c "import ensurepip",python3-venv)
+	python3 -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-for-tests: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[test]'
+	touch .venv/installed $@
+
+$(OPCUA)/node_modules: $(OPCUA)/package.json
+	@$(call need,npm --version,nodejs npm)
+	cd $(OPCUA) && npm install --silent --no-audit --no-fund
+	touch $@

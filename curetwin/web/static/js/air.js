@@ -1,12 +1,12 @@
 // The bulbs against their targets, and the outputs that hold them there.
 
 import { html, svg } from "./dom.js";
-import { amount, degreesApart, percent, scale, temperature, title } from "./format.js";
+import { amount, degrees, degreesApart, number, percent, scale, temperature, title } from "./format.js";
+import { onlyWatches, outputsOf } from "./kinds.js";
 import { bar, card, stat } from "./parts.js";
 
 const ON_TARGET_C = 1;
 const GAUGE_REACH_C = 4;
-const DRIVEN = new Set(["heater", "vent", "fan", "spray", "stir", "feed"]);
 
 /** A bulb's value, from the twin where no probe gives it. */
 function bulb(state, name) {
@@ -18,15 +18,16 @@ function bulb(state, name) {
 
 export function bulbStat(state, name) {
   const { label, value, target } = bulb(state, name);
-  const aim = target == null ? "No target" : `Target ${temperature(target)}`;
+  const aim = target == null ? "No target" : `Target ${number(degrees(target), 1)}`;
   return stat(label, temperature(value), aim);
 }
 
-function verdict({ value, error }) {
+function verdict({ value, error }, excuse) {
   if (value == null) return "No reading";
   if (error == null) return null;
   if (Math.abs(error) <= ON_TARGET_C) return "On target";
-  return `${amount(degreesApart(Math.abs(error)), scale(), 1)} ${error > 0 ? "over" : "under"}`;
+  const gap = amount(degreesApart(Math.abs(error)), scale(), 1);
+  return error > 0 ? `${gap} over` : `${gap} under${excuse}`;
 }
 
 function gauge(error) {
@@ -44,16 +45,18 @@ function gauge(error) {
 function bulbTile(state, name) {
   const reading = bulb(state, name);
   const { error } = reading;
+  // A nearly dry load cannot keep the wet bulb up, and that is no fault.
+  const excuse = name === "wet_bulb" && state.outputs.vent === 0 ? ", with the vent shut" : "";
   return html(
     "div.bulb",
     { "data-of": name, "data-on-target": error != null && Math.abs(error) <= ON_TARGET_C },
     bulbStat(state, name),
     error != null && gauge(error),
-    html("span.verdict", verdict(reading)),
+    html("span.verdict", verdict(reading, excuse)),
   );
 }
 
-const output = ([name, share]) =>
+const output = (name, share) =>
   html("div.meter", html("span", title(name)), bar(name, title(name), share), html("b", percent(share)));
 
 export const airCard = (state) =>
@@ -61,5 +64,9 @@ export const airCard = (state) =>
     "air-card",
     "Air",
     html("div.bulbs", bulbTile(state, "dry_bulb"), bulbTile(state, "wet_bulb")),
-    html("div.meters", Object.entries(state.outputs).filter(([name]) => DRIVEN.has(name)).map(output)),
+    html(
+      "div.meters",
+      onlyWatches(state) && html("strong", "Advice only: no output is wired"),
+      outputsOf(state).map((name) => output(name, state.outputs[name])),
+    ),
   );

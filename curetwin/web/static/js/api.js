@@ -12,8 +12,13 @@ export class Refusal extends Error {
 
 export async function call(path, method = "GET", body = undefined) {
   const signal = AbortSignal.timeout(TIMEOUT_MS);
-  const response = await fetch(`api/${path}`, { method, body, signal });
-  const answer = await response.json();
+  let response, answer;
+  try {
+    response = await fetch(`api/${path}`, { method, body, signal });
+    answer = await response.json();
+  } catch {
+    throw new Error("No answer from the controller.");
+  }
   if (!response.ok) throw new Refusal(response.status, answer.error);
   return answer;
 }

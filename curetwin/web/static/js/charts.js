@@ -2,21 +2,21 @@
 
 import { html, patch } from "./dom.js";
 import { amount, clock, degrees, inPercent, moment, scale, title } from "./format.js";
-import { kindOf } from "./kinds.js";
+import { kindOf, outputsOf } from "./kinds.js";
 
 const HEIGHT = 230;
-const FONT = "500 13px Inter, sans-serif";
+const FONT = "550 14px Inter, sans-serif";
 const container = document.querySelector("#charts");
 const colour = (name) => getComputedStyle(container).getPropertyValue(`--${name}`);
 const hour = clock({ hour: "numeric", minute: "2-digit" });
 const day = clock({ month: "short", day: "numeric" });
 
 /** Each line has a `tone` from the style sheet and reads one value from a state. */
-function chartsFor(state) {
+function chartsFor(state, states) {
   const { gauge } = kindOf(state);
   const bulb = (name) => [
     { label: title(name), tone: name, read: (s) => degrees(s.readings[name] ?? s.estimate[name]) },
-    { label: "Target", tone: name, dash: [6, 5], read: (s) => degrees(s.targets[name]) },
+    { label: "Target", tone: name, isTarget: true, read: (s) => degrees(s.targets[name]) },
   ];
   const whole = (sigmas) => (s) => {
     const share = gauge.whole(s.estimate);
@@ -27,6 +27,7 @@ function chartsFor(state) {
     return db == null ? null : inPercent(gauge.layer(db, s.estimate));
   };
   const output = (name) => ({ label: title(name), tone: name, read: (s) => inPercent(s.outputs[name]) });
+  const outputs = [...new Set([state, ...states].flatMap(outputsOf))].filter((name) => name !== "fan");
   return [
     { heading: "Bulbs", unit: scale(), lines: [...bulb("dry_bulb"), ...bulb("wet_bulb")] },
     {
@@ -37,15 +38,15 @@ function chartsFor(state) {
         { tone: "moisture", width: 0, read: whole(2) },
         { tone: "moisture", width: 0, read: whole(-2) },
         { label: "Load", tone: "moisture", read: whole(0) },
-        { label: "Air in", tone: "sun", width: 1.5, read: layer(0) },
-        { label: "Air out", tone: "wet_bulb", width: 1.5, read: layer(-1) },
+        { label: "Air-in side", tone: "sun", width: 1.5, read: layer(0) },
+        { label: "Air-out side", tone: "wet_bulb", width: 1.5, read: layer(-1) },
       ],
     },
     {
       heading: "Outputs",
       unit: "%",
       range: [0, 100],
-      lines: ["heater", "vent", "spray", "feed"].filter((name) => name in state.outputs).map(output),
+      lines: outputs.map(output),
     },
   ];
 }
@@ -56,7 +57,7 @@ function drawStages(plot, states) {
   const starts = states.filter((s, n) => s.stage != null && s.stage_index !== states[n - 1]?.stage_index);
   const x = (state) => plot.valToPos(state.time, "x", true);
   ctx.save();
-  ctx.font = FONT.replace("13", 13 * devicePixelRatio);
+  ctx.font = FONT.replace("14", 14 * devicePixelRatio);
   [ctx.textAlign, ctx.textBaseline] = ["center", "bottom"];
   starts.forEach((start, n) => {
     const [left, width] = [x(start), x(starts[n + 1] ?? states.at(-1)) - x(start)];
@@ -89,10 +90,10 @@ class Chart {
     const axis = { font: FONT, stroke: colour("muted"), ticks: { show: false } };
     const isMidnight = (time) => hour(time) === hour(new Date(time * 1000).setHours(0, 0) / 1000);
     const tick = (time) => (isMidnight(time) ? day : hour)(time);
-    const series = ({ tone, dash, width = dash ? 1.5 : 2.5 }) => ({
-      stroke: colour(tone),
+    // A target is a pale ribbon, which still shows when the reading lies right on it.
+    const series = ({ tone, isTarget, width = isTarget ? 9 : 2.25 }) => ({
+      stroke: colour(tone) + (isTarget ? "40" : ""),
       width,
-      dash: dash?.map((length) => length * devicePixelRatio),
       points: { show: false },
     });
     return {
@@ -118,8 +119,8 @@ class Chart {
   #showValues(index) {
     const state = this.#states[index] ?? this.#states.at(-1);
     if (!state) return;
-    const entry = ({ label, tone, dash, read }) =>
-      html("span", { "data-of": tone, "data-dashed": Boolean(dash) }, label, " ", html("b", amount(read(state), this.spec.unit, 1)));
+    const entry = ({ label, tone, isTarget, read }) =>
+      html("span", { "data-of": tone, "data-target": isTarget }, label, " ", html("b", amount(read(state), this.spec.unit, 1)));
     patch(this.legend, this.spec.lines.filter((line) => line.label).map(entry));
     patch(this.when, moment(state.time));
   }
@@ -140,12 +141,13 @@ class Chart {
 let [charts, builtFor, drawn] = [[], null, null];
 
 /** With fewer than two states there is nothing to draw, and the charts go. */
-export function showCharts(unit, states) {
-  const wanted = states.length > 1 ? `${unit} ${scale()}` : null;
+export function showCharts(unit, state, states) {
+  const specs = states.length > 1 ? chartsFor(state, states) : [];
+  const wanted = JSON.stringify([unit, specs]);
   if (wanted !== builtFor) {
     charts.forEach((chart) => chart.remove());
     container.replaceChildren();
-    charts = wanted ? chartsFor(states.at(-1)).map((spec) => new Chart(spec)) : [];
+    charts = specs.map((spec) => new Chart(spec));
     [builtFor, drawn] = [wanted, null];
   }
   const extent = `${states.length} ${states[0]?.time} ${states.at(-1)?.time}`;

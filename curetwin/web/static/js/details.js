@@ -5,7 +5,7 @@ import { amount, energy, mass, moment, percent, sentence, temperature, title } f
 import { bar, card, rows, stat } from "./parts.js";
 
 const LEDGER = {
-  "Came from": { heater: "Heater", fan: "Fan", sun: "Sun", respiration: "The load" },
+  "Came from": { heater: "Heater", fan: "Fan", sun: "Sun", respiration: "Respiration" },
   "Went to": { exhaust: "Exhaust air", structure: "Building", load: "The load" },
 };
 
@@ -16,7 +16,7 @@ function energyCard({ energy: kwh, heat_kwh, estimate }) {
     html("div.meter", html("span", label), bar(key, label, kwh[key] / total), html("b", energy(kwh[key])));
   const side = ([heading, labels]) => [
     html("h3", heading),
-    html("div.meters", Object.entries(labels).filter(([key]) => kwh[key]).map(line)),
+    html("div.meters", Object.entries(labels).filter(([key]) => kwh[key] > 0).map(line)),
   ];
   const water_kg = estimate.water_removed_kg;
   const perKg = (heat) => amount((heat * 3.6) / water_kg, "MJ", 1);

@@ -64,7 +64,7 @@ export function typedNumber(text) {
 }
 
 export function slider(label, name, share) {
-  const input = html("input", { type: "range", name, step: 5, value: Math.round((share ?? 0) * 100) });
+  const input = html("input", { type: "range", name, value: Math.round((share ?? 0) * 100) });
   const shown = html("b");
   input.oninput = () => (shown.textContent = `${input.value} %`);
   input.oninput();

@@ -5,7 +5,7 @@ const wetBasis = (db) => (db == null ? null : db / (1 + db));
 // A gauge reads the whole load (`whole`, with its `sd`) and any one `layer`, as shares.
 const WATER_LEFT = {
   label: "Water left",
-  basis: "of what the load came in with",
+  basis: "of what it came in with",
   whole: (e) => (e.water_removed == null ? null : 1 - e.water_removed),
   sd: (e) => e.water_removed_sd,
   layer: (db, e) => (db / e.moisture_db) * (1 - e.water_removed),
@@ -39,6 +39,18 @@ export const kindOf = (state) => KINDS[state.kind] ?? KINDS.dryer;
 /** A run is under way, though perhaps paused. */
 export const isUnderWay = (state) =>
   !["idle", "done"].includes(state.mode) && state.stage != null;
+
+/** With no output wired, the heater and vent on screen are only advice. */
+export const onlyWatches = (state) => state.drives?.length === 0;
+
+const OUTPUTS = ["heater", "vent", "fan", "spray", "stir", "feed"];
+
+/** A barn has no use for a meter of the spray that it lacks. */
+export function outputsOf({ outputs, drives }) {
+  const isUsual = (name) => ["heater", "vent", "fan"].includes(name);
+  const matters = (name) => isUsual(name) || drives?.includes(name) || outputs[name] > 0;
+  return OUTPUTS.filter((name) => name in outputs && matters(name));
+}
 
 /** Any part of a state may be null; the views would rather have it empty. */
 export function withDefaults(state) {

@@ -1,8 +1,8 @@
 // Polls the daemon, draws the screen that the address names, and routes taps.
 
-import { call, Refusal } from "./api.js";
+import { call } from "./api.js";
 import { showCharts } from "./charts.js";
-import { perform, withdrawStaleQuestion } from "./commands.js";
+import { isPending, perform, withdrawStaleQuestion } from "./commands.js";
 import { details } from "./details.js";
 import { tell } from "./dialog.js";
 import { html, patch } from "./dom.js";
@@ -26,7 +26,8 @@ function shownUnit() {
 
 function view(unit, state) {
   const { site, session, isUp } = link;
-  if (state) return unitView(unit, state, { linked: isUp, alone: site.units.size === 1 });
+  const enabled = (command) => isUp && !isPending(command, unit, state);
+  if (state) return unitView(unit, state, { enabled, alone: site.units.size === 1 });
   if (site) return overview([...site.units]);
   return session && !session.admitted ? signInView(signInProblem) : html("p.note", "Connecting…");
 }
@@ -44,7 +45,7 @@ function draw() {
   patch(slot("warning"), warning(link, unit));
   patch(slot("view"), view(unit, state));
   patch(slot("details"), state && details(state, history));
-  showCharts(unit, history?.states ?? []);
+  showCharts(unit, state, history?.states ?? []);
   withdrawStaleQuestion(unit, state);
 }
 
@@ -60,7 +61,7 @@ async function signIn(event) {
     await call("session", "POST", new FormData(event.target).get("password"));
     signInProblem = null;
   } catch (error) {
-    signInProblem = error instanceof Refusal ? error.message : "No answer from the controller.";
+    signInProblem = error.message;
   }
   refresh();
 }
@@ -74,9 +75,17 @@ async function signOut() {
   }
 }
 
+function onTaken() {
+  history?.expectNews();
+  draw();
+}
+
 document.addEventListener("click", ({ target }) => {
   const { command, scale, leave } = target.closest("button")?.dataset ?? {};
-  if (command) perform(command, shownUnit(), link.site.units.get(shownUnit()), () => history?.expectNews());
+  if (command) {
+    const unit = shownUnit();
+    perform(command, unit, () => link.site.units.get(unit), onTaken);
+  }
   if (leave !== undefined) signOut();
   if (scale) {
     chooseScale(scale);

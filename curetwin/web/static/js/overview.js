@@ -5,7 +5,7 @@ import { html } from "./dom.js";
 import { percent, sentence } from "./format.js";
 import { isUnderWay, kindOf } from "./kinds.js";
 import { icon, modeBadge, stat } from "./parts.js";
-import { headline, stageTrack, timeLeft } from "./progress.js";
+import { headline, stageTrack, timeInBrief } from "./progress.js";
 import { crossSection } from "./section.js";
 import { attention } from "./unit.js";
 
@@ -26,17 +26,8 @@ function tile([name, state], index) {
         icon(first.symbol),
         html("strong", sentence(first.text), others.length > 0 && ` (+${others.length} more)`),
       ),
-    html(
-      "div.glance",
-      crossSection(state, `wetness-${index}`, { thumbnail: true }),
-      html(
-        "div",
-        html("span.label", kindOf(state).name),
-        html("h3", headline(state)),
-        stageTrack(state),
-        timeLeft(state),
-      ),
-    ),
+    crossSection(state, `wetness-${index}`, { thumbnail: true }),
+    html("div.glance", html("h3", headline(state)), html("span.label", timeInBrief(state)), stageTrack(state)),
     html(
       "div.stats",
       bulbStat(state, "dry_bulb"),

@@ -2,6 +2,7 @@
 
 import { html, svg } from "./dom.js";
 import { title } from "./format.js";
+import { onlyWatches } from "./kinds.js";
 
 const ICONS = {
   start: "M7 4.5v15l12-7.5z",
@@ -20,11 +21,15 @@ const ICONS = {
 export const icon = (name) =>
   svg("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
 
-// "Safe" alone would read as good news.
-const MODES = { safe: "Heat off for safety" };
+// "Safe" would read as good news.
+const MODES = { safe: "Safety stop" };
+const WATCHING_MODES = { safe: "Alarm", running: "Watching" };
 
-export const modeBadge = ({ mode, time }) =>
-  html("span.badge", { "data-mode": mode }, time == null ? "Starting" : (MODES[mode] ?? title(mode)));
+export function modeBadge(state) {
+  const { mode, time } = state;
+  const words = onlyWatches(state) ? WATCHING_MODES : MODES;
+  return html("span.badge", { "data-mode": mode }, time == null ? "Starting" : (words[mode] ?? title(mode)));
+}
 
 /** "34.2 °C" with the number large and the unit small. */
 export function figure(text) {

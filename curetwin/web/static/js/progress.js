@@ -2,12 +2,12 @@
 
 import { html } from "./dom.js";
 import { duration, energy, moment, sentence, title } from "./format.js";
-import { isUnderWay } from "./kinds.js";
+import { isUnderWay, onlyWatches } from "./kinds.js";
 import { stat } from "./parts.js";
 
 const BY_MODE = {
   held: "The schedule is paused. The air is kept on its present targets.",
-  manual: "Heater and vent are set by hand. The schedule is paused.",
+  manual: "The outputs are set by hand, and no schedule runs.",
   safe: "The heat is off until the alarm is dealt with.",
 };
 
@@ -15,10 +15,12 @@ export function headline(state) {
   if (isUnderWay(state)) return title(state.stage);
   if (state.mode === "done") return "Finished";
   if (state.mode === "idle") return state.outputs.fan > 0 ? "Stopped" : "Ready for a load";
-  return "No load";
+  return state.mode === "manual" ? "By hand" : "No run";
 }
 
 function explanation(state) {
+  // The page must not say that the heat is off where it has no hold on the heater.
+  if (onlyWatches(state)) return sentence(state.waiting_for) ?? "This unit only watches and advises.";
   if (state.mode in BY_MODE) return BY_MODE[state.mode];
   if (isUnderWay(state)) return sentence(state.waiting_for);
   if (state.outputs.fan > 0) return "The heat is off. The fan runs on while the load cools.";
@@ -40,7 +42,13 @@ export function stageTrack(state) {
   return html("ol.stages", { "data-many": state.stages.length > 5 }, state.stages.map(step));
 }
 
-export function timeLeft(state) {
+export function timeInBrief(state) {
+  if (!isUnderWay(state)) return null;
+  const { remaining_h, elapsed_h } = state;
+  return remaining_h == null ? `for ${duration(elapsed_h)}` : `${duration(remaining_h)} left`;
+}
+
+function timeLeft(state) {
   const { remaining_h, remaining_range_h, elapsed_h } = state;
   if (state.mode === "done") return stat("Took", duration(elapsed_h));
   if (!isUnderWay(state)) return null;
@@ -54,7 +62,7 @@ export function progress(state) {
   const underWay = isUnderWay(state);
   const place = stages.length > 1 ? `Stage ${stage_index + 1} of ${stages.length}` : "Stage";
   const facts = [
-    ["Since the start", duration(state.elapsed_h)],
+    remaining_h != null && ["Since the start", duration(state.elapsed_h)],
     ["In this stage", duration(state.stage_h)],
     remaining_h != null && ["Ends about", moment(Math.round(time / 900 + remaining_h * 4) * 900)],
     state.heat_to_come_kwh != null && ["Heat to come", energy(state.heat_to_come_kwh)],

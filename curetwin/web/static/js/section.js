@@ -5,13 +5,15 @@ import { DRAWINGS } from "./drawings.js";
 import { number, percent } from "./format.js";
 import { kindOf } from "./kinds.js";
 
-const MAX_LABELS = 10;
+const MAX_LABELS = 5;
+// No green, which a grower would take for the colour of the leaf. No probe sees that.
 const DRY_TO_WET = [
-  [214, 138, 40],
-  [236, 196, 78],
-  [134, 184, 92],
-  [38, 148, 122],
-  [16, 98, 130],
+  [200, 112, 20],
+  [240, 172, 60],
+  [250, 222, 146],
+  [150, 204, 232],
+  [66, 148, 204],
+  [18, 92, 158],
 ];
 
 function colour(wetness) {
@@ -46,28 +48,30 @@ function gradient(id, layers, { upward, span: [from, to] }) {
 function profile(layers, { upward, span: [from, to] }) {
   const step = (to - from) / layers.length;
   const thickness = Math.min(Math.abs(step) * 0.74, 24);
-  const labelEvery = Math.ceil(layers.length / MAX_LABELS);
+  const gaps = Math.min(MAX_LABELS, layers.length) - 1 || 1;
+  const labelled = Array.from({ length: gaps + 1 }, (_, n) => Math.round((n * (layers.length - 1)) / gaps));
+  const digits = layers.every((layer) => layer.share < 0.3) ? 1 : 0;
   return layers.map((layer, n) => {
     const middle = from + (n + 0.5) * step;
     const edge = middle - thickness / 2;
     const box = (length) =>
       upward
-        ? { x: 334, y: edge, width: length * 56, height: thickness, rx: 3 }
+        ? { x: 334, y: edge, width: length * 44, height: thickness, rx: 3 }
         : { x: edge, y: 294 - length * 44, width: thickness, height: length * 44, rx: 3 };
     const label = upward
-      ? svg("text", { x: 439, y: middle + 5, "text-anchor": "end" }, percent(layer.share))
-      : svg("text", { x: middle, y: 314, "text-anchor": "middle" }, number(layer.share * 100));
+      ? svg("text", { x: 455, y: middle + 7, "text-anchor": "end" }, percent(layer.share, digits))
+      : svg("text", { x: middle, y: 314, "text-anchor": "middle" }, number(layer.share * 100, digits));
     return [
       svg("rect.track", box(1)),
       svg("rect", { ...box(Math.max(layer.length, 0.03)), fill: layer.colour }),
-      n % labelEvery === 0 && label,
+      labelled.includes(n) && label,
     ];
   });
 }
 
 function captions({ upward, span: [from, to] }) {
   const places = upward
-    ? [[334, from + 20], [334, to - 10]]
+    ? [[340, from + 26], [340, to - 14]]
     : [[from - 60, 278], [to + 8, 278]];
   const caption = ([x, y], n) => svg("text.caption", { x, y }, n ? "Air out" : "Air in");
   return [places.map(caption), !upward && svg("text", { x: to + 8, y: 314 }, "%")];
@@ -79,7 +83,7 @@ export function crossSection(state, id, { thumbnail = false } = {}) {
   const layers = layersOf(state);
   const loaded = layers.length > 0;
   const measured = loaded && !thumbnail;
-  const [width, height] = drawing.upward ? [measured ? 440 : 336, 336] : [440, measured ? 322 : 242];
+  const [width, height] = drawing.upward ? [measured ? 456 : 336, 336] : [440, measured ? 322 : 242];
   const shares = layers.map((layer) => percent(layer.share)).join(", ");
   return svg(
     "svg.drawing",

@@ -34,10 +34,10 @@ export function attention(state) {
   ].filter(Boolean);
 }
 
-function callouts(state, linked) {
+function callouts(state, enabled) {
   return attention(state).map(({ tone, symbol, text, advice, urgent, latched, command }) => {
     const name = urgent || latched ? "acknowledge" : command;
-    return callout(tone, symbol, text, advice ?? null, name && button(name, linked));
+    return callout(tone, symbol, text, advice ?? null, name && button(name, enabled));
   });
 }
 
@@ -46,7 +46,7 @@ function loadCard(state) {
   const { gauge } = kindOf(state);
   const whole = state.mode === "idle" ? null : gauge.whole(estimate);
   const sd = gauge.sd(estimate);
-  const note = `${sd == null ? "" : `± ${number(sd * 200, 1)}, `}${gauge.basis}`;
+  const note = `${sd == null ? "" : `±\u202f${number(sd * 200, 1)}, `}${gauge.basis}`;
   return html(
     "section.card.load-card",
     html("div.heading", html("h2", "Load"), whole != null && colourKey()),
@@ -59,25 +59,24 @@ function loadCard(state) {
           stat(
             "Water removed",
             mass(estimate.water_removed_kg),
-            estimate.weight_loss != null && `${percent(estimate.weight_loss)} of its weight lost`,
+            estimate.weight_loss != null && `${percent(estimate.water_removed)} of the water, ${percent(estimate.weight_loss)} of the weight`,
           ),
       ),
   );
 }
 
-export const unitView = (name, state, { linked, alone }) => [
+export const unitView = (name, state, { enabled, alone }) => [
   html(
     "div.unit-heading",
     !alone && html("a.back", { href: "#/", "aria-label": "All units" }, icon("back")),
     html(
       "div",
-      html("h1", name),
+      html("div.heading", html("h1", name), modeBadge(state)),
       html("span.note", [kindOf(state).name, state.recipe].filter(Boolean).join(" · ")),
     ),
-    modeBadge(state),
-    html("nav.commands", { "aria-label": "Commands" }, buttons(state, linked)),
+    html("nav.commands", { "aria-label": "Commands" }, buttons(state, enabled)),
   ),
-  html("div.callouts", { "aria-live": "polite" }, callouts(state, linked)),
+  html("div.callouts", { "aria-live": "polite" }, callouts(state, enabled)),
   html(
     "div.columns.unit",
     html("section.card.progress-card", progress(state)),

@@ -1,0 +1,18 @@
+"""What a grower does on the page."""
+
+from playwright.sync_api import expect
+
+
+def tap(page, command):
+    page.locator(f"[data-command={command}]").first.click()
+
+
+def confirm(page):
+    """Says yes to the open question, and waits until the daemon has taken the command."""
+    page.locator("dialog[open] button").last.click()
+    expect(page.locator("dialog")).to_be_hidden()
+
+
+def overflow_px(page):
+    """How much wider the page is than the screen."""
+    return page.evaluate("document.documentElement.scrollWidth") - page.viewport_size["width"]

@@ -16,6 +16,12 @@ ADVICE = {
     "no_heat": "Check the fuel, the pump and the valve, and that the doors are shut.",
     "fan_stopped": "Restart the fan, or open the doors: a packed wet load heats itself within"
     " the hour.",
+    "no_feed": "Look at the hopper and the feeder, and isolate it before you reach in. Heat"
+    " returns with the feed. The limit is limits.min_feed.",
+    "running_empty": "Look at the hopper, the feeder and the exhaust probe, then acknowledge."
+    " The limit is limits.min_cooling.",
+    "exhaust_hot": "See whether the feed has thinned or stopped. Heat returns when the exhaust"
+    " has cooled. The limit is limits.max_exhaust_dry_bulb.",
     "stale": "Check the probe, its wiring and its link. If it only reports seldom, raise its"
     " stale_after_s.",
     "bad_reading": "Check the probe's wiring and its unit in the site file, or replace it.",

@@ -7,8 +7,11 @@ from controllers.alarms import Alarm
 from controllers.unit import Limits
 from controllers.vetting import Probes
 
-LATCHING = {"emergency", "too_hot", "heat_stuck", "probe_out"}
+LATCHING = {"emergency", "too_hot", "heat_stuck", "probe_out", "running_empty"}
 STOPPING = LATCHING | {"maybe_too_hot", "fan_stopped", "output_failed", "fault", "driven_twice"}
+STOPPING |= {"no_feed", "exhaust_hot"}
+FEED_COOLS = {"no_feed", "exhaust_hot"}
+"""With only these, a feeder runs on: its feed is what clears them."""
 DRY_BULBS = ("dry_bulb", "dry_bulb_spare", "exhaust_dry_bulb")
 FAN_START_S = 45.0
 OFF_WHEN_SAFE = {"heater": 0.0, "spray": 0.0, "stir": 0.0, "feed": 0.0}
@@ -58,11 +61,13 @@ def guard(
     outputs = {name: min(value, 1.0) if value > 0 else 0.0 for name, value in demands.items()}
     if codes:
         outputs = at_rest({name: last.get(name, 0.0) for name in demands})
+    if codes and codes <= FEED_COOLS:
+        outputs["feed"] = last.get("feed", 0.0)
     if "emergency" in codes:
         outputs |= {"vent": 0.0, "fan": 0.0}  # Air feeds a fire.
     elif codes & {"too_hot", "heat_stuck"}:
         outputs |= {"vent": 1.0, "fan": 1.0}
-    elif "fan_stopped" in codes and facts.active:
+    elif codes & {"fan_stopped", "running_empty", *FEED_COOLS} and facts.active:
         outputs["fan"] = 1.0
     air_moves = outputs["fan"] > 0 and facts.fan_on_s >= limits.purge_s and _fan_proved(facts)
     allowed = facts.active and not codes and facts.dry_bulb is not None and air_moves

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from controllers import commands, relays, safety, schedule, sensing, steering, tracking
+from controllers import commands, feed_watch, relays, safety, schedule, sensing, steering, tracking
 from controllers.alarms import Alarm, span
 from controllers.commands import Command
 from controllers.heat_watch import HeatWatch
@@ -101,7 +101,7 @@ def _act(turn: Turn, state: State, found: list[Alarm]) -> Outcome:
     fan_on_s = state.fan_on_s + seconds if state.outputs.get("fan") else 0.0
     facts = safety.Facts(senses.trusted, senses.dry_bulb, senses.probes, state.active, fan_on_s)
     latched = [alarm for alarm in state.alarms if alarm.latched]
-    found = [*found, *turn.alarms, *_notices(state, unit)]
+    found = [*found, *turn.alarms, *_notices(state, unit), *feed_watch.watch(state, unit)]
     state = replace(state, alarms=safety.assess(facts, found, latched, unit.limits))
     was_running = turn.state.run is not None and turn.state.active
     state = steering.follow_recipe(state, unit, seconds if was_running else 0.0, wait=turn.wait)

@@ -55,7 +55,8 @@ INPUTS = {
     "moisture_db": Signal("ratio", "kg/kg", 0.0, 30.0, "the load's water over its dry matter"),
     "moisture_wb": Signal("ratio", "kg/kg", 0.0, 0.97, "the load's water over its weight"),
     "air_flow": Signal("mass_flow", "kg/s", 0.0, 300.0, "dry air through a continuous dryer"),
-    "feed_rate": Signal("mass_flow", "kg/s", 0.0, 100.0, "dry matter fed"),
+    # An empty belt weigher reads a little under zero, and that must count as no feed.
+    "feed_rate": Signal("mass_flow", "kg/s", -0.5, 100.0, "dry matter fed"),
     "feed_moisture_db": Signal("ratio", "kg/kg", 0.0, 30.0, "the feed's water over its dry matter"),
     "feed_temperature": _temperature("the feed", 150.0),
     "fan_running": Signal("switch", "0 or 1", 0.0, 1.0, "proof of airflow"),

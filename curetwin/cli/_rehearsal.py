@@ -1,0 +1,41 @@
+"""The arguments of the commands that simulate a plant."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.section import InputError
+
+if TYPE_CHECKING:
+    from curetwin.rig.weather import Weather
+
+Units = Annotated[str | None, typer.Option(help="Only this unit. Left out, all of them together.")]
+Hours = Annotated[float | None, typer.Option(help="End after this much of the plant's time.")]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FAULT@HOUR[+HOURS]",
+        help="Such as dry-wick@30+2 or silent:wet_bulb@12+0.5; see docs/simulation.md.",
+    ),
+]
+WeatherLog = Annotated[
+    Path | None, typer.Option(metavar="LOG", help="Recorded weather. Left out, fair days.")
+]
+
+
+def within(flag: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{flag} is {value:g}; give a number from {low:g} to {high:g}")
+
+
+def weather(path: Path | None) -> "Weather | None":
+    from curetwin.rig.weather import read_weather
+
+    if path is None:
+        return None
+    found, notes = read_weather(path)
+    for note in notes:
+        print(note, file=sys.stderr)
+    return found

@@ -1,0 +1,55 @@
+"""`curetwin simulate`: a closed-loop run offline."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from curetwin.cli import _rehearsal
+from curetwin.cli._options import AsJson, SiteFile, print_json
+
+
+def simulate(
+    site_file: SiteFile,
+    unit: _rehearsal.Units = None,
+    hours: _rehearsal.Hours = None,
+    fault: _rehearsal.Faults = None,
+    weather: _rehearsal.WeatherLog = None,
+    step_s: Annotated[float | None, typer.Option(help="Seconds between ticks. Usually 60.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Write the probes' readings as a clean log.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the controller against a simulated plant, offline and as fast as it goes."""
+    from curetwin.rig import summary
+    from curetwin.rig.clean_log import clean_log
+    from curetwin.rig.faults import MAX_HOURS, parse_faults
+    from curetwin.settings import load_site
+    from curetwin.simulation import Simulation, narrowed
+
+    _rehearsal.within("--hours", hours, 0.01, MAX_HOURS)
+    _rehearsal.within("--step-s", step_s, 1, 900)
+    site = narrowed(load_site(site_file), unit)
+    simulation = Simulation(
+        site,
+        hours=hours,
+        step_s=step_s,
+        faults=parse_faults(fault or ()),
+        weather=_rehearsal.weather(weather),
+    )
+    with ExitStack() as files:
+        watch = None
+        if out is not None:
+            log = clean_log(out, site.pick(unit)[0], simulation, spare=[site_file, weather])
+            watch = files.enter_context(log)
+        outcomes = simulation.run(watch)
+    if as_json:
+        print_json(summary.as_json(outcomes))
+    else:
+        print("\n\n".join(summary.as_text(name, outcome) for name, outcome in outcomes.items()))
+    for name, outcome in outcomes.items():
+        if as_json and not outcome.finished:
+            print(f"{name}: {outcome.ending}", file=sys.stderr)

@@ -1,11 +1,9 @@
 """Brings a session back from the store after a restart."""
 
 import logging
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from adapters.section import InputError
 from adapters.store import Archive, Store
 from controllers.alarms import Alarm
 from curetwin.daemon import checkpoint
@@ -37,17 +35,15 @@ def recover(session: Session, store: Store) -> Recovered:
             log.error("%s starts idle, since its saved state cannot be used: %s", name, problem)
             lost[name] = Alarm("state_lost", f"The saved state cannot be used: {problem}")
     active = [times[name] for name in times if session.stations[name].state.active]
+    last_runs = Archive(store.data_dir).last_runs()
     time, step_s = max(active or times.values(), default=(None, 0.0))
     for name, station in session.stations.items():
         # A computer that has been off may not know for how long. A rig's clock does.
         if not (session.site.site.clock and name in times and times[name][0] == time):
             _forget_readings(station)
-        station.last_run = station.state.run.id if station.state.run else 0
+        run = station.state.run
+        station.last_run = max(run.id if run else 0, last_runs.get(name, 0))
         station.publish(None)
-    with suppress(InputError):
-        for run in Archive(store.data_dir).runs():
-            if known := session.stations.get(run.unit):
-                known.last_run = max(known.last_run, run.run)
     return Recovered(time, step_s, lost)
 
 

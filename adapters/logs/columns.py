@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from adapters.devices.units import Conversion
 from adapters.logs import numbers, units
 from adapters.logs.meaning import ANY_MOISTURE, EXACT, is_temperature, meaning
-from adapters.logs.options import LogOptions, UnclearError
+from adapters.logs.options import SIGNALS, LogOptions, UnclearError
 from adapters.logs.series import Series
 from adapters.logs.table import Table
 from adapters.logs.vocabulary import words
-from twin.signals import INPUTS
 
 THOUSANDS = ("weight", "irradiance")
 """The only signals that reach a thousand, so that 1,234 has two readings."""
@@ -39,7 +38,7 @@ class Column:
         figure, unit = numbers.split(cell) or ("", "")
         value = numbers.value(figure, self.decimal)
         if value is None:
-            return numbers.switch(cell) if INPUTS[self.signal].quantity == "switch" else None
+            return numbers.switch(cell) if SIGNALS[self.signal].quantity == "switch" else None
         own = units.named(self.signal, unit)
         return (own[1] if own else self.conversion).to_signal(value)
 
@@ -67,7 +66,7 @@ def choose(
         signal: options.units.get(signal) or units.stated(signal, series)
         for signal, (series, _) in chosen.items()
     }
-    scales = {stated[signal] for signal in chosen if INPUTS[signal].quantity == "temperature"}
+    scales = {stated[signal] for signal in chosen if SIGNALS[signal].quantity == "temperature"}
     scales = scales - {None} or set(map(units.degrees, found)) - {None}
     scale = scales.pop() if len(scales) == 1 else units.in_title(table.title)
     cool = [chosen[signal][0] for signal in COOLER if signal in chosen and not stated[signal]]
@@ -75,15 +74,15 @@ def choose(
     for signal, (series, exact) in chosen.items():
         decimal = _decimal(table, series, found, options) if signal in THOUSANDS else None
         unit, how = stated[signal], ""
-        if unit is None and scale and INPUTS[signal].quantity == "temperature":
+        if unit is None and scale and SIGNALS[signal].quantity == "temperature":
             unit, how = scale, ", as elsewhere in the file"
         elif unit is None:
-            in_degrees = INPUTS[signal].quantity == "temperature"
+            in_degrees = SIGNALS[signal].quantity == "temperature"
             if in_degrees and any(units.look_like_celsius(_values(each)) for each in cool):
                 unit = "C"
             unit = unit or units.inferred(signal, series, _values(series, decimal), exact=exact)
             how = ", assumed (--column-unit)"
-        name, conversion = units.named(signal, unit or "") or (INPUTS[signal].unit, Conversion())
+        name, conversion = units.named(signal, unit or "") or (SIGNALS[signal].unit, Conversion())
         remark = (
             f"{'°' * (name in 'CF')}{name}{'' if exact and conversion == Conversion() else how}"
         )
@@ -123,7 +122,7 @@ def _recognise(
             )
         best.sort(key=lambda series: units.stated(signal, series) != "C")
         chosen[signal] = best[0], top == EXACT
-    return {signal: chosen[signal] for signal in INPUTS if signal in chosen}
+    return {signal: chosen[signal] for signal in SIGNALS if signal in chosen}
 
 
 def _one_probe_in_two_scales(signal: str, pair: Sequence[Series]) -> bool:

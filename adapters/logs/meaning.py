@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from adapters.logs import units
+from adapters.logs import numbers, units
 from adapters.logs import vocabulary as v
+from adapters.logs.options import DEMANDS, SIGNALS
 from adapters.logs.series import Series
-from twin.signals import INPUTS
 
 EXACT = 9.0
 ANY_MOISTURE = "moisture"
@@ -22,7 +22,9 @@ def meaning(series: Series, *, lone: bool, outdoors: bool) -> Meaning | None:
     """`lone` is whether the file has no other temperature."""
     for part in series.parts:
         name = v.words(units.without_unit(part).removeprefix("sensor.")).replace(" ", "_")
-        if name in INPUTS and not (outdoors and name in ("dry_bulb", "humidity")):
+        if name in DEMANDS:
+            return Meaning(name, EXACT) if _is_a_share(series) else None
+        if name in SIGNALS and not (outdoors and name in ("dry_bulb", "humidity")):
             return Meaning(name, EXACT)
     said = v.words(f"{series.name} {series.unit_text}".replace("sensor.", ""))
     # Home Assistant puts a device's name, often "temperature humidity sensor", before the quantity.
@@ -34,7 +36,7 @@ def meaning(series: Series, *, lone: bool, outdoors: bool) -> Meaning | None:
         found = _temperature(said, lone, outdoors)
     elif found is None and v.HUMIDITY.search(said):
         found = _in_air("humidity", said, 1, lone, outdoors)
-    if found is None or found.signal not in (*INPUTS, ANY_MOISTURE):
+    if found is None or found.signal not in (*SIGNALS, ANY_MOISTURE):
         return None
     return found._replace(rank=found.rank - 0.5 * bool(v.EXTREME.search(said)))
 
@@ -48,6 +50,13 @@ def is_temperature(series: Series) -> bool:
         return True
     named = v.TEMPERATURE.search(said) or v.DRY_BULB.search(said)
     return bool(named and not v.HUMIDITY.search(said) and not v.WEIGHT.search(said))
+
+
+def _is_a_share(series: Series) -> bool:
+    """A column called "fan" may as well hold a speed or a current."""
+    values = [numbers.value(figure) or 0.0 for figure, _ in series.figures]
+    full = 100 if "%" in series.name + series.unit_text else 1
+    return bool(values) and min(values) >= 0 and max(values) <= full
 
 
 def _of_the_load(said: str, series: Series) -> Meaning | None:

@@ -3,6 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from twin.signals import INPUTS, OUTPUTS
+
+DEMANDS = ("heater", "vent", "fan", "spray", "stir", "feed")
+SIGNALS = INPUTS | {name: OUTPUTS[name] for name in DEMANDS}
+"""What a log may hold: every input, and what the plant was told to do."""
+
 
 @dataclass(frozen=True)
 class LogOptions:

@@ -10,11 +10,10 @@ from pathlib import Path
 from adapters.logs import columns, dates, units, zones
 from adapters.logs.clock import offset_at
 from adapters.logs.files import open_text
-from adapters.logs.options import LogOptions, UnclearError
+from adapters.logs.options import SIGNALS, LogOptions, UnclearError
 from adapters.logs.source import Source
 from adapters.logs.spool import Log, Row
 from adapters.section import InputError
-from twin.signals import INPUTS
 
 NOMINAL_START = "2000-01-01"
 SAMPLED = ("weight", "moisture_db", "moisture_wb")
@@ -59,11 +58,11 @@ def _blaming(path: Path) -> Iterator[None]:
 
 def _check(options: LogOptions) -> None:
     for flag, given in (("--column", options.columns), ("--column-unit", options.units)):
-        for signal in given.keys() - {"time", *INPUTS}:
-            raise InputError(f'{flag}: "{signal}" is no signal; use time, {", ".join(INPUTS)}')
+        for signal in given.keys() - {"time", *SIGNALS}:
+            raise InputError(f'{flag}: "{signal}" is no signal; use time, {", ".join(SIGNALS)}')
     for signal, unit in options.units.items():
         if signal != "time" and not units.named(signal, unit):
-            usual = INPUTS[signal].unit
+            usual = SIGNALS[signal].unit
             raise InputError(f'--column-unit: "{unit}" is no unit of {signal}, such as {usual} is')
     if options.date_order not in (None, *dates.ORDERS):
         raise InputError(f'--date-order is "{options.date_order}"; use dmy, mdy or ymd')

@@ -8,10 +8,9 @@ from adapters.logs import columns, numbers, series
 from adapters.logs.clock import Clock
 from adapters.logs.columns import Column
 from adapters.logs.files import Text
-from adapters.logs.options import LogOptions, UnclearError
+from adapters.logs.options import SIGNALS, LogOptions, UnclearError
 from adapters.logs.series import Series
 from adapters.logs.table import find_table
-from twin.signals import INPUTS
 
 _NO_TIME = "rows with a time that cannot be read"
 _TOO_WIDE = "rows with more numbers than the header has names, as an unquoted decimal comma gives"
@@ -47,7 +46,7 @@ class Source:
         """Each row's time, its offset, and a value or None for each of `columns`."""
         by_key = defaultdict(list)
         for place, column in enumerate(self.columns, 2):
-            signal = INPUTS[column.signal]
+            signal = SIGNALS[column.signal]
             by_key[column.series.key].append((place, column, signal.low, signal.high))
         width, nothing = len(self._table.names), [None] * len(self.columns)
         count = 0
@@ -133,7 +132,7 @@ class Source:
                 raise UnclearError(f"has {self._told(what)}; mend them, or export it again")
         for column in self.columns:
             what = f"impossible values of {column.signal}"
-            signal, sample = INPUTS[column.signal], column.series.sample
+            signal, sample = SIGNALS[column.signal], column.series.sample
             # A broken probe repeats one number, while a wrong unit gives many.
             wrong = {
                 v for c in sample if (v := column.read(c)) and not signal.low <= v <= signal.high

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta, timezone
 from functools import cache
 from typing import Any, NamedTuple
 
-from twin.signals import INPUTS
+from adapters.logs.options import SIGNALS
 
 _EPOCH = datetime(1970, 1, 1)
 
@@ -44,10 +44,10 @@ class Log:
         self._db = sqlite3.connect("", check_same_thread=False)
         weakref.finalize(self, self._db.close)
         self._db.execute("PRAGMA journal_mode = OFF")
-        self._db.execute(f"CREATE TABLE rows (file, time, offset, {', '.join(INPUTS)})")
+        self._db.execute(f"CREATE TABLE rows (file, time, offset, {', '.join(SIGNALS)})")
 
     def __iter__(self) -> Iterator[Row]:
-        ranges = [(name, INPUTS[name].low, INPUTS[name].high) for name in self.signals]
+        ranges = [(name, SIGNALS[name].low, SIGNALS[name].high) for name in self.signals]
         query = f"SELECT time, offset, {', '.join(self.signals)} FROM rows ORDER BY time, rowid"
         row = None
         values: dict[str, float] = {}
@@ -66,7 +66,7 @@ class Log:
 
     def add(self, file: int, signals: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         """Each row is the time, the zone's offset and a value or None for each signal."""
-        self.signals = tuple(name for name in INPUTS if name in (*self.signals, *signals))
+        self.signals = tuple(name for name in SIGNALS if name in (*self.signals, *signals))
         names, marks = ", ".join(signals), ", ?" * len(signals)
         insert = f"INSERT INTO rows (file, time, offset, {names}) VALUES ({file}, ?, ?{marks})"
         self._db.executemany(insert, rows)

@@ -7,10 +7,9 @@ from contextlib import suppress
 from functools import lru_cache
 
 from adapters.devices.units import Conversion, conversion
-from adapters.logs.options import UnclearError
+from adapters.logs.options import SIGNALS, UnclearError
 from adapters.logs.series import Series
 from adapters.logs.vocabulary import words
-from twin.signals import INPUTS
 
 _SPELLINGS = {
     "C": r"(deg\w*|grad|o)?(c|с|celsius|centigrade)|tempc|tmpc",  # noqa: RUF001
@@ -59,7 +58,7 @@ def without_unit(name: str) -> str:
 def stated(signal: str, series: Series) -> str | None:
     name = _plain(series.name)
     texts = [series.unit_text, *series.unit_text.split(), *_BRACKETS.findall(name), *series.parts]
-    if INPUTS[signal].quantity == "temperature":
+    if SIGNALS[signal].quantity == "temperature":
         texts.insert(0, degrees(series) or "")
     last_words = words(without_unit(name)).split()[::-1]
     texts += [*re.split(r"[\s,]+", name)[:0:-1], "/".join(last_words[1::-1])]
@@ -83,7 +82,7 @@ def look_like_celsius(values: list[float]) -> bool:
 
 def inferred(signal: str, series: Series, values: list[float], *, exact: bool) -> str | None:
     """For a series that states no unit. None is the signal's own. `values` are sorted."""
-    quantity = INPUTS[signal].quantity
+    quantity = SIGNALS[signal].quantity
     high = values[-1 - len(values) // 20]
     as_clean = exact and not (_BRACKETS.search(_plain(series.name)) or words(series.unit_text))
     if quantity == "humidity":
@@ -93,15 +92,15 @@ def inferred(signal: str, series: Series, values: list[float], *, exact: bool) -
             return "C"
         choices = "C", "F"
     elif signal.startswith(("moisture", "feed_moisture")):
-        if high > (1.0 if signal == "moisture_wb" else INPUTS[signal].high):
+        if high > (1.0 if signal == "moisture_wb" else SIGNALS[signal].high):
             return "%"
         if as_clean or high <= 1:
             return "fraction"
         choices = "%", "fraction"
-    elif as_clean or quantity in ("switch", "irradiance"):
+    elif as_clean or quantity in ("switch", "irradiance") or (quantity == "demand" and high <= 1):
         return None
     else:
-        choices = INPUTS[signal].unit, "another unit"
+        choices = SIGNALS[signal].unit, "another unit"
     raise UnclearError(
         f'"{series.name}" ({values[0]:g} to {values[-1]:g}) does not say its unit; give'
         f" --column-unit {signal}={choices[0]} or {choices[1]}"

@@ -30,7 +30,8 @@ TIME = _any(
 )
 ELAPSED = _any("t elapsed duration runtime age since", "dauer laufzeit")
 TEMPERATURE = _any(
-    "t ta tc tt tmp temp temps tem tair airt[cf]? tempc tempf tmpc tmpf tin suhu celsius fahrenheit",
+    "t ta tc tt tmp temp temps tem tair airt[cf]? tempc tempf tmpc tmpf tin suhu"
+    " celsius fahrenheit",
     "temperat airtemp thermo teplota lampotila sıcakl температур 温度 溫度 気温 온도",
 )
 DRY_BULB = _any("db dbt tdb dry seco seca sec", "dry_bulb trocken сухо 干球 乾球 건구")

@@ -29,6 +29,8 @@ Start = Annotated[str | None, typer.Option(help="When a log of elapsed time bega
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark in 1,234.")]
 Encoding = Annotated[str | None, typer.Option(help="Of a file that is not Unicode: cp1250.")]
 Sheet = Annotated[str | None, typer.Option(help="Which sheet of a workbook.")]
+Plot = Annotated[Path | None, typer.Option(help="The image to draw, if not a .png beside --out.")]
+NoPlot = Annotated[bool, typer.Option("--no-plot", help="Draw no image.")]
 
 
 def read(paths: Sequence[Path], context: typer.Context) -> "Log":
@@ -43,9 +45,13 @@ def read(paths: Sequence[Path], context: typer.Context) -> "Log":
         **{name: flags[name] for name in plain},
     )
     log = read_log([Path("/dev/stdin") if str(path) == "-" else path for path in paths], options)
-    for note in log.notes:
-        print(note, file=sys.stderr)
+    say(log.notes)
     return log
+
+
+def say(notes: Sequence[str]) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
 
 
 def _pairs(flag: str, what: str, given: Sequence[str] | None) -> dict[str, str]:

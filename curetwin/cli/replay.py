@@ -1,0 +1,65 @@
+"""`curetwin replay`: the twin over a recorded log."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.section import InputError
+from curetwin.cli import _logs
+from curetwin.cli._options import AsJson, SiteFile, UnitName, print_json
+
+
+def replay(
+    context: typer.Context,
+    site_file: SiteFile,
+    logs: _logs.LogFiles,
+    out: Annotated[Path | None, typer.Option(help="Write the estimates to this CSV file.")] = None,
+    unit: UnitName = None,
+    air_only: Annotated[
+        bool,
+        typer.Option("--air-only", help="Predict from the entering air and the first load alone."),
+    ] = False,
+    plot: _logs.Plot = None,
+    no_plot: _logs.NoPlot = False,
+    as_json: AsJson = False,
+    column: _logs.Columns = None,
+    column_unit: _logs.ColumnUnits = None,
+    date_order: _logs.DateOrder = None,
+    zone: _logs.Zone = None,
+    start: _logs.Start = None,
+    decimal: _logs.Decimal = None,
+    encoding: _logs.Encoding = None,
+    sheet: _logs.Sheet = None,
+) -> None:
+    """Run the twin over a recorded log, and list the faults that the daemon would have raised."""
+    from curetwin.replay import chart, files
+    from curetwin.replay.loading import find_loading
+    from curetwin.replay.play import play, watching
+    from curetwin.replay.recording import Recording
+    from curetwin.replay.result import Result
+    from curetwin.settings import load_site
+
+    site = load_site(site_file)
+    name, settings = site.pick(unit)
+    if out:
+        files.check_target("--out", out, [site_file, *logs])
+    image = None if no_plot else files.plot_path(plot, out, [site_file, *logs])
+    recording = Recording(_logs.read(logs, context))
+    loading = find_loading(settings, recording)
+    _logs.say(loading.notes)
+    watcher = watching(loading, recording, site.site.pressure_kpa, air_only)
+    result = Result(watcher, recording)
+    with files.replacing(out or Path(os.devnull)) as draft, draft.open("w", newline="") as file:
+        result.write(play(watcher, recording, loading.start), file)
+        if not result.has_rows:
+            why = result.faults[0].alarm.text if result.faults else "see its readings"
+            raise InputError(f"the log has no dry bulb that a {settings.kind} unit trusts: {why}")
+    if image:
+        chart.draw(image, f"{name}: the twin over {logs[0].name}", result.panels(), loading.start)
+    if as_json:
+        print_json(result.as_json())
+    else:
+        written = " and ".join(str(path) for path in (out, image) if path)
+        print(*result.lines(), *([f"Wrote {written}"] if written else []), sep="\n")

@@ -1,0 +1,1 @@
+"""The twin over a recorded log."""

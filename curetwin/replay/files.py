@@ -1,0 +1,49 @@
+"""The files that `replay` and `calibrate` write. One that fails leaves what was there."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from adapters.section import InputError
+
+IMAGES = (".png", ".svg", ".pdf")
+
+
+def check_target(flag: str, path: Path, inputs: Sequence[Path]) -> None:
+    """Before the work, so that a slip costs no time."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{flag} {path}: name a file in a folder that exists")
+    if any(path.resolve() == each.resolve() for each in inputs):
+        raise InputError(f"{flag} {path} would overwrite an input; give another name")
+
+
+def plot_path(plot: Path | None, out: Path | None, inputs: Sequence[Path]) -> Path | None:
+    """Where none is named, the image goes beside `out`."""
+    if plot is None and out and not _is_a_stream(out):
+        plot = out.with_suffix(".png")
+    if plot:
+        if plot.suffix.lower() not in IMAGES:
+            raise InputError(f"--plot {plot}: give a name that ends in {', '.join(IMAGES)}")
+        check_target("--plot", plot, [*inputs, *filter(None, [out])])
+    return plot
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a draft to write, which then takes the file's place."""
+    target = path.resolve()
+    draft = path if _is_a_stream(path) else target.with_name(f".{target.name}.part")
+    try:
+        yield draft
+        if draft != path:
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if draft != path:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _is_a_stream(path: Path) -> bool:
+    return (path.exists() and not path.is_file()) or path.parent in (Path("/dev"), Path("/dev/fd"))

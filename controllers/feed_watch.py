@@ -59,4 +59,5 @@ def _feed_is_due(state: State, unit: Unit) -> bool:
             return False
     elif state.run and unit.recipe.stages[state.run.progress.stage].fixed.get("feed") == 0:
         return False
-    return not driven or (state.outputs.get("feed", 0.0) > 0 and state.fan_on_s > 0)
+    started = state.outputs.get("feed", 0.0) > 0 and state.fan_on_s >= unit.limits.purge_s
+    return started or not driven

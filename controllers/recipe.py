@@ -63,6 +63,8 @@ class Stage:
     """Outputs that stay at a value and are left out of the loops."""
     aims: Mapping[str, float] = field(default_factory=dict)
     """For the unit's governors."""
+    endless: bool = False
+    """Whether it goes on until the run is stopped, as a continuous dryer's does."""
 
 
 @dataclass(frozen=True)

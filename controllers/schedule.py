@@ -53,7 +53,7 @@ def run_clock(progress: Progress, seconds: float, *, plant_keeps_up: bool) -> Pr
 def is_ready(stage: Stage, progress: Progress, estimate: Estimate) -> bool:
     """Whether the stage's time and gates are met. It may still wait for the operator."""
     timed_out = progress.clock_s >= progress.ramp_s + stage.hold_s
-    if not (timed_out or (stage.early and stage.gates)):
+    if stage.endless or not (timed_out or (stage.early and stage.gates)):
         return False
     return all(gate.is_open(estimate.seen.figures, estimate.sd) for gate in stage.gates)
 
@@ -96,6 +96,8 @@ def recover(progress: Progress, seconds: float) -> Progress:
 
 def waiting_for(stage: Stage, progress: Progress, estimate: Estimate) -> str | None:
     """In words, for the operator."""
+    if stage.endless:
+        return "Until you stop it"
     figures = estimate.seen.figures
     waits = [
         gate.words.format(bound=gate.bound, now=figures[gate.figure])

@@ -82,7 +82,10 @@ def _surroundings(state: State, values: Mapping[str, float], unit: Unit) -> dict
     drive["ambient_dry_bulb"], drive["ambient_ratio"] = outdoors_c, float(ratio)
     drive["irradiance"] = max(values.get("irradiance", 0.0), 0.0)
     for name, nominal in unit.plant.load.nominal.items():
-        drive[name] = values.get(name, last.get(name, nominal))
+        # The load scales an assumed rate by the feeder's output, which a reading holds already.
+        scaled = name == "feed_rate" and "feed" in unit.drives
+        drive[name] = values.get(name, nominal if scaled else last.get(name, nominal))
+        drive[f"{name}_read"] = float(name in values)
     return drive
 
 

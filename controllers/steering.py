@@ -52,7 +52,9 @@ def steer(
 
     climate = schedule.climate(unit.recipe, run.progress, unit.pressure_kpa)
     governed = Aim(climate, stage.fixed, {}, run.governed)
-    situation = Situation(unit.plant, stage, run.estimate, senses.drive, senses.trusted, seconds)
+    situation = Situation(
+        unit.plant, stage, run.estimate, senses.drive, senses.trusted, seconds, unit.drives
+    )
     for governor in unit.governors:
         governed = governor.govern(governed, situation)
     aim, fixed = governed.climate, governed.fixed

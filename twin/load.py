@@ -9,7 +9,7 @@ from twin.arrays import Array, Layout, Values
 Drive = Mapping[str, Values]
 """What acts on a load: the entering air's `dry_bulb` and `humidity_ratio`, the outputs (`fan`,
 `stir` …), `ambient_dry_bulb`, `ambient_ratio`, `irradiance`, and the load's `nominal` inputs.
-Where one of those is measured and not assumed, `NAME_read` is there too, and 1."""
+`NAME_read` is 1 where one of those is measured, and 0 or absent where it is assumed."""
 
 STILL_AIR = 0.02
 """The share of full airflow that draught keeps up with the fan off."""

@@ -26,6 +26,8 @@ class Situation(NamedTuple):
     drive: Drive
     trusted: Mapping[str, float]
     seconds: float
+    drives: frozenset[str] = frozenset()
+    """The outputs that reach the plant."""
 
 
 class Governor(Protocol):

@@ -60,6 +60,8 @@ class Dialect:
     aims: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The keys of a stage's `aim`, for the kind's governors, each with its range."""
     pressure_kpa: float = air.SEA_LEVEL_KPA
+    usual_ratio: float | None = None
+    """The humidity ratio meant by a stage that gives only its dry bulb, where that is allowed."""
 
 
 class _Scale(NamedTuple):
@@ -89,6 +91,9 @@ class AirTable(Section):
             hint = f'. If it is in °{other}, set unit = "{other}"' if fits else ""
             raise KeyProblemError(f"should be {low:.0f} to {high:.0f} °{unit}{hint}", "dry_bulb")
         given = [key for key in AirTable.model_fields if getattr(self, key) is not None][1:]
+        if not given and dialect.usual_ratio is not None:
+            bulb = air.wet_bulb(dry_bulb, dialect.usual_ratio, dialect.pressure_kpa)
+            return Climate.of_wet_bulb(dry_bulb, float(bulb), dialect.pressure_kpa)
         if len(given) != 1:
             raise KeyProblemError("give exactly one of wet_bulb, depression and humidity")
         if self.humidity is not None:
@@ -116,6 +121,7 @@ class StageTable(AirTable):
     until: dict[str, float] = {}
     early: bool = False
     ask: bool = False
+    endless: bool = False
     notice: bool = False
     limit_h: Annotated[Hours, Field(gt=0)] | None = None
     at_limit: Literal["alarm", "advance"] = "alarm"
@@ -132,8 +138,10 @@ class StageTable(AirTable):
         planned_h = ramp_h + self.hold_h
         if self.limit_h is not None and self.limit_h < planned_h and not self.early:
             raise KeyProblemError(f"should be at least the stage's {planned_h:g} h", "limit_h")
-        if not (self.ramp_per_h or planned_h or self.until or self.ask):
-            raise KeyProblemError("would end at once; give ramp_h, hold_h, until or ask")
+        if self.endless and (self.hold_h or self.until or self.ask or self.limit_h):
+            raise KeyProblemError("leave out this, or hold_h, until, ask and limit_h", "endless")
+        if not (self.ramp_per_h or planned_h or self.until or self.ask or self.endless):
+            raise KeyProblemError("would end at once; give ramp_h, hold_h, until, ask or endless")
         for name in self.outputs.keys() - set(dialect.outputs):
             raise KeyProblemError(choices(name, dialect.outputs), "outputs", name)
         for name, value in self.aim.items():
@@ -156,6 +164,7 @@ class StageTable(AirTable):
             advance_at_limit=self.at_limit == "advance",
             fixed=self.outputs,
             aims=self.aim,
+            endless=self.endless,
         )
 
 

@@ -57,6 +57,10 @@ class Stage:
     """Whether only the operator's `advance` ends it."""
     notice: bool = False
     """Whether the operator is told two hours before it ends."""
+    may_wait_s: float = 0.0
+    """For how long its ramp can stand still without harm, to spare a shared boiler."""
+    delicate: bool = False
+    """Whether cooling would spoil the load, so that a shared boiler serves it first."""
     limit_s: float | None = None
     advance_at_limit: bool = False
     fixed: Mapping[str, float] = field(default_factory=dict)

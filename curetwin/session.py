@@ -2,13 +2,15 @@
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from adapters.record import Record
 from controllers.alarms import Alarm
+from controllers.forecast import forecast
 from controllers.tick import Outcome, Turn, halt, tick
 from curetwin import events
+from curetwin.boiler_house import REPLAN_S, BoilerHouse
 from curetwin.settings import Site
 from curetwin.station import Station, Waiting, Wiring
 from twin.signals import Reading
@@ -35,6 +37,12 @@ class Session:
             for name, settings in site.units.items()
         }
         self._ticks = 0
+        self._boiler = None
+        if boiler := site.boiler:
+            served = [
+                self.stations[name] for name in boiler.units or site.units if name in site.units
+            ]
+            self._boiler = BoilerHouse(boiler.capacity_kw, served)
 
     def tick(
         self,
@@ -49,6 +57,7 @@ class Session:
         """Orders that came during or after `beat` wait for a later tick."""
         stations, alarms = self.stations.values(), alarms or {}
         due = [station.due(beat) for station in stations]
+        shares = self._boiler.shares(seconds) if self._boiler else {}
         turns = [
             Turn(
                 station.unit,
@@ -58,15 +67,39 @@ class Session:
                 seconds,
                 lost_s,
                 alarms.get(station.name, ()),
+                *shares.get(station.name, (1.0, False)),
             )
             for station, orders in zip(stations, due, strict=True)
         ]
         self._ticks += 1
         result = Result({}, [])
-        for station, orders, outcome in zip(stations, due, _isolated(turns), strict=True):
+        for station, orders, turn, outcome in zip(
+            stations, due, turns, _isolated(turns), strict=True
+        ):
+            if turn.wait or outcome.state.mode != "running":
+                station.lookahead.stood_s += seconds
             result.sent[station.name] = {**outcome.sent, "heartbeat": self._heartbeat}
             result.records.extend(_conclude(station, orders, outcome, time, lost_s))
         return result
+
+    def look_ahead(self) -> Iterator[None]:
+        """Renew the forecasts that are due, in short steps between which ticks may come."""
+        stations = list(self.stations.values())
+        longest_s = REPLAN_S if self._boiler else math.inf
+        ages = [each.lookahead.age(each.unit, each.state, longest_s) for each in stations]
+        if max(ages) < 1:
+            return
+        # Forecasts cost far less together than one by one, and a boiler needs them all.
+        least = 0.0 if self._boiler else 0.4
+        due = [each for each, age in zip(stations, ages, strict=True) if age > least]
+        cases = [(each.unit, each.state) for each in due]
+        for station in due:
+            station.lookahead.expired = False
+        forecasts = yield from forecast(cases)
+        for station, (_, state), made in zip(due, cases, forecasts, strict=True):
+            station.lookahead.renew(made, state.run)
+        if self._boiler:
+            self._boiler.stagger()
 
     def shut_down(self) -> dict[str, Mapping[str, float]]:
         """The outputs to leave behind. The states stay as they are, to be resumed."""

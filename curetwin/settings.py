@@ -72,6 +72,8 @@ class Prices(Section):
 
 class Boiler(Section):
     capacity_kw: float = Field(gt=0, le=1e7)
+    units: list[str] | None = Field(None, min_length=1)
+    """Those that it heats, if not all."""
 
 
 class Site(Section):
@@ -90,7 +92,9 @@ class Site(Section):
     def pick(self, name: str | None) -> tuple[str, UnitSettings]:
         """The unit of that name, or the only one."""
         if name is None and len(self.units) > 1:
-            raise InputError(f"the site has several units; add --unit, and {choices('', self.units)}")
+            raise InputError(
+                f"the site has several units; add --unit, and {choices('', self.units)}"
+            )
         name = next(iter(self.units)) if name is None else name
         if name not in self.units:
             raise InputError(f"the site has no unit {name!r}; {choices(name, self.units)}")
@@ -105,6 +109,8 @@ class Site(Section):
             raise KeyProblemError("this name is the status topic's; rename it", "units", "status")
         if self.home_assistant and not self.mqtt:
             raise KeyProblemError("needs a broker; add an [mqtt] table", "home_assistant")
+        for name in set(self.boiler.units or () if self.boiler else ()) - self.units.keys():
+            raise KeyProblemError(f"no unit {name}; {choices(name, self.units)}", "boiler", "units")
         check_wiring(
             [name for name in ("mqtt", "opcua", "modbus") if getattr(self, name)],
             self.site.clock,

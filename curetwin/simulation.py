@@ -143,6 +143,9 @@ class Simulation:
         if any(plant.powered for plant in self.plants.values()):
             result = self.session.tick(self.time, seconds, self.readings, lost_s=self._lost_s)
             self._sent, self._lost_s = result.sent, 0.0
+            if self.session.site.boiler:
+                for _ in self.session.look_ahead():
+                    pass
             for record in result.records:
                 hours = self.plants[record.unit].seconds / 3600
                 self._events[record.unit] += [(hours, event) for event in record.events]

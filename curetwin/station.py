@@ -10,6 +10,7 @@ from controllers.state import State
 from controllers.unit import Unit
 from curetwin import orders
 from curetwin.kinds import UnitSettings
+from curetwin.lookahead import Lookahead
 from curetwin.message import Message, describe, tidy
 from curetwin.orders import Order
 
@@ -37,6 +38,7 @@ class Station:
         self._rewire = rewire or (lambda unit: unit)
         self.unit = self._rewire(settings.unit(pressure_kpa))
         self.state = State()
+        self.lookahead = Lookahead()
         self.last_run = 0
         self.waiting: list[Waiting] = []
         self.publish(None)
@@ -47,7 +49,7 @@ class Station:
             "time": time,
             "kind": self.settings.kind,
             **describe(self.unit, self.state),
-            **dict.fromkeys(("remaining_h", "remaining_range_h", "heat_to_come_kwh", "notice")),
+            **self.lookahead.describe(self.unit, self.state),
             "load": {
                 "load_kg": tidy(self.loaded.weight_kg),
                 "initial_moisture_db": tidy(self.loaded.first_moisture_db),
@@ -74,6 +76,7 @@ class Station:
         due = [each for each in self.waiting if each.after_beat < beat]
         del self.waiting[: len(due)]
         for each in due:
+            self.lookahead.expired = True
             if each.loaded:
                 self.loaded, self.unit = each.loaded
         return due

@@ -17,6 +17,7 @@ from adapters.section import InputError
 from adapters.store import Store
 from curetwin.daemon import checkpoint
 from curetwin.daemon.claims import Claims
+from curetwin.daemon.forecaster import Forecaster
 from curetwin.daemon.pace import Pace
 from curetwin.daemon.recovery import recover
 from curetwin.daemon.service import notify, supervised
@@ -59,6 +60,7 @@ class Daemon:
         self._troubles = Troubles(self._field, store, recovered.lost, self._yielded)
         self._watchers = [*build_watchers(site, store, link), *watchers]
         self._broken: set[Watcher] = set()
+        self._forecaster = Forecaster(self._session)
         self._ticked_at = time.monotonic()
         self._unsaved_s = math.inf
 
@@ -79,6 +81,7 @@ class Daemon:
     async def run(self) -> None:
         """Until cancelled. However it ends, the heat is left off and the runs can be resumed."""
         work: dict[str, Callable[[], Any]] = {type(w).__name__: w.run for w in self._watchers}
+        work["The forecast"] = self._forecaster.run
         if self._site.web:
             from curetwin.web.server import serve
 
@@ -96,8 +99,7 @@ class Daemon:
                 self._save(list(self._stations))
                 for task in tasks:
                     task.cancel()
-                if tasks:
-                    await asyncio.wait(tasks, timeout=FAREWELL_S)
+                await asyncio.wait(tasks, timeout=FAREWELL_S)
 
     async def _tick(self, beat: Beat) -> None:
         await self._settle_claims()
@@ -119,6 +121,7 @@ class Daemon:
             self._link.flush()
         self._ticked_at = time.monotonic()
         notify("WATCHDOG=1")
+        await self._forecaster.catch_up(RIG_PATIENCE_S if self._rig else 0.0)
 
     async def _settle_claims(self) -> None:
         if self._claims:

@@ -123,6 +123,8 @@ class StageTable(AirTable):
     ask: bool = False
     endless: bool = False
     notice: bool = False
+    may_wait_h: Hours = 0.0
+    delicate: bool = False
     limit_h: Annotated[Hours, Field(gt=0)] | None = None
     at_limit: Literal["alarm", "advance"] = "alarm"
     outputs: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
@@ -160,6 +162,8 @@ class StageTable(AirTable):
             early=self.early,
             ask=self.ask,
             notice=self.notice,
+            may_wait_s=self.may_wait_h * 3600,
+            delicate=self.delicate,
             limit_s=self.limit_h and self.limit_h * 3600,
             advance_at_limit=self.at_limit == "advance",
             fixed=self.outputs,

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from controllers.alarms import Alarm
 from controllers.crosscheck import frozen_alarm
+from controllers.stillness import others_move
 from controllers.unit import Unit
 from controllers.vetting import Probes
 from twin import air
@@ -82,7 +83,8 @@ def judge(
                 alarms.append(Alarm("dry_wick", f"The wick of {name} has dried out", name))
                 continue
             relearn |= before.high_s >= SURE_AFTER_S and source is None
-        if probes[name].still_s > 2 * STILL_S and abs(miss_c) > 1.5 + too_high_c and scene.settled:
+        still = probes[name].still_s > 2 * STILL_S and others_move(name, probes)
+        if still and abs(miss_c) > 1.5 + too_high_c and scene.settled:
             alarms.append(frozen_alarm(name, probes))
         elif source is None:
             source, wet_bulb = name, implied
@@ -92,7 +94,7 @@ def judge(
         bias_c = wet_bulb - modelled
     elif source:
         miss_c = min(max(wet_bulb - expected, -2 * LEEWAY_C), LEEWAY_C)
-        if probes[source].still_s < STILL_S or probes[source].jitter < 0.25:
+        if probes[source].still_s < STILL_S:
             bias_c += miss_c * seconds / (seconds + LEARN_S)
         if source in WICKS and "vent" in unit.drives:
             wet_bulb = min(wet_bulb, max(expected + LEEWAY_C, pushing_from))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from controllers import crosscheck, heat_watch, humidity, vetting
+from controllers import crosscheck, heat_watch, humidity, stillness, vetting
 from controllers.alarms import Alarm
 from controllers.state import Senses, State
 from controllers.unit import Unit
@@ -14,6 +14,8 @@ from twin.signals import Reading
 
 USUAL_OUTDOORS_C = 25.0
 USUAL_OUTDOOR_RATIO = 0.015
+LOST_SHARE = 0.15
+"""Of the extra heat that warmer air carries, about what load and walls keep for good."""
 UNBOUND_OUTPUTS = {"heater": 0.0, "vent": 0.3, "fan": 1.0, "spray": 0.0, "stir": 0.0, "feed": 1.0}
 """What the twin assumes of an output that the daemon does not drive."""
 
@@ -23,15 +25,19 @@ def sense(
 ) -> tuple[Senses, list[Alarm]]:
     last, run = state.senses, state.run
     seen = run.estimate.seen if state.active and run and run.estimate and last.drive else None
-    probes = vetting.vet(last.probes, readings, seconds + lost_s, unit)
+    probes = vetting.vet(last.probes, readings, _expected(last, seen), seconds + lost_s, unit)
     values, alarms = vetting.fresh(probes, unit)
     drive = _surroundings(state, values, unit)
 
-    full_heat_c_s = unit.plant.chamber.heater_kw / _heat_capacity(seen, unit)
-    checks = crosscheck.watch_stillness(
-        last.crosscheck, probes, drive["heater"], full_heat_c_s, seconds
+    still = stillness.Stillness(drive["heater"])
+    if seen and "dry_bulb" in values and not _boiler_is_cold(values):
+        response = _response(last.drive, seen, unit)
+        still = stillness.watch(
+            last.crosscheck.stillness, probes, drive["heater"], response, seconds
+        )
+    checks, found, distrusted = crosscheck.check(
+        last.crosscheck, still, probes, values, unit, seconds
     )
-    checks, found, distrusted = crosscheck.check(checks, probes, values, seconds)
     if not state.active:
         checks, found, distrusted = crosscheck.Crosscheck(), [], set()
     alarms += found
@@ -59,6 +65,34 @@ def sense(
     heating = _heating(state, dry_bulb, drive, seen, unit)
     watch, found = heat_watch.watch(last.heat_watch, heating, values, unit, seconds)
     return replace(senses, heat_watch=watch), alarms + found
+
+
+def _expected(last: Senses, seen: Observation | None) -> dict[str, float]:
+    """What the twin would have the thermometers read."""
+    if seen is None or last.humidity.wet_bulb is None:
+        return {}
+    dry_bulb = last.drive["dry_bulb"] + last.crosscheck.stillness.pushed_c
+    return {
+        **dict.fromkeys(("dry_bulb", "dry_bulb_spare"), dry_bulb),
+        **dict.fromkeys(humidity.WICKS, last.humidity.wet_bulb),
+        "exhaust_dry_bulb": seen.exhaust_dry_bulb,
+    }
+
+
+def _boiler_is_cold(values: Mapping[str, float]) -> bool:
+    return values.get("water_in", 999) < values["dry_bulb"] + heat_watch.WARM_WATER_C
+
+
+def _response(drive: Mapping[str, float], seen: Observation, unit: Unit) -> stillness.Response:
+    chamber, capacity = unit.plant.chamber, _heat_capacity(seen, unit)
+    # Without the fan there is no heat either, and nothing to go by.
+    heater_kw = chamber.heater_kw * chamber.constants.coil * drive["fan"]
+    carried_kw_k = max(seen.air_flow * air.humid_heat(drive["humidity_ratio"]), 1e-6)
+    returned = max(1 - chamber.fresh_share(drive["vent"]), 0.0)
+    levels_in_s = min(capacity / (LOST_SHARE * carried_kw_k), 3600.0)
+    return stillness.Response(
+        heater_kw / carried_kw_k, returned * heater_kw / capacity, levels_in_s
+    )
 
 
 def _surroundings(state: State, values: Mapping[str, float], unit: Unit) -> dict[str, float]:
@@ -100,6 +134,7 @@ def _heating(
         free_kw += seen.generated_kw
     return heat_watch.Heating(
         dry_bulb,
+        drive["ambient_dry_bulb"],
         drive["heater"],
         float(needed_kw / chamber.heater_kw) if chamber.heater_kw else 1.0,
         state.control.targets.get("dry_bulb"),
@@ -108,4 +143,4 @@ def _heating(
 
 
 def _heat_capacity(seen: Observation | None, unit: Unit) -> float:
-    return unit.plant.chamber.shell_kj_k + (float(seen.heat_capacity) if seen else 0.0)
+    return max(unit.plant.chamber.shell_kj_k + (seen.heat_capacity if seen else 0.0), 1e-6)

@@ -69,11 +69,10 @@ def steer(
     targets = {"dry_bulb": dry_bulb, "wet_bulb": wet_bulb, **governed.targets}
 
     now = unit, senses.drive, run.estimate.seen, seconds
+    too_cold_c = senses.crosscheck.stillness.loop_error(dry_bulb - senses.dry_bulb)
     heater, demands["heater"] = loops.pi(
-        control.heater, dry_bulb - senses.dry_bulb, loops.heater_gains(*now), seconds, most_heat
+        control.heater, too_cold_c, loops.heater_gains(*now), seconds, most_heat
     )
-    if (trial := senses.crosscheck.trial_heater) is not None:
-        heater, demands["heater"] = senses.crosscheck.usual_heater, trial
     too_wet_c = (senses.humidity.wet_bulb or 0.0) - wet_bulb
     vent, demands["vent"] = loops.pi(control.vent, too_wet_c, loops.vent_gains(*now), seconds)
     demands |= fixed

@@ -20,19 +20,24 @@ MOVES_PER_C = {
 """The probes in the plant's air, and how each answers when that air warms."""
 LONGEST_STEP_S = 180.0
 """A longer silence allows no larger a step, or any wrong value would come true in time."""
+POWER_ON_C = 85.0
+"""What a DS18B20 says after a dip in its supply. Silence makes it no likelier."""
 PATIENCE_S = 900.0
 """A step that nothing confirms stands after this long, if the probe shows signs of life."""
+ALIKE = 3.0
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """A run of rejected readings."""
+    """The latest of a run of rejected readings."""
 
     value: float
     since_s: float = 0.0
-    count: int = 1
+    """For how long they have been much alike."""
+    repeats: int = 0
+    """How often the very same number has come again."""
     hot_count: int = 0
-    """How many of the latest were over the unit's limit."""
+    """How many in a row were over the unit's limit."""
 
 
 @dataclass(frozen=True)
@@ -42,20 +47,28 @@ class Probe:
     age_s: float = 0.0
     interval_s: float | None = None
     """Since the value before, on a tick that brought one."""
-    beside: Mapping[str, float] = field(default_factory=dict)
-    """What the air's probes said at the time."""
-    doubt: Doubt | None = None
     still_s: float = 0.0
     """For how long the value has been the very same."""
-    change: float = 0.0
-    jitter: float = 0.0
-    """The share of recent changes that were small and reversed the one before, as noise does."""
+    doubt: Doubt | None = None
+    resolution: float = 0.5
+    """The finest change seen."""
+    beside: Mapping[str, float] = field(default_factory=dict)
+    """What the air's probes said when the value came."""
+    when_moved: Mapping[str, float] = field(default_factory=dict)
+    """And when it last changed."""
 
 
 Probes = Mapping[str, Probe]
 
 
-def vet(probes: Probes, readings: Sequence[Reading], seconds: float, unit: Unit) -> Probes:
+def vet(
+    probes: Probes,
+    readings: Sequence[Reading],
+    expected: Mapping[str, float],
+    seconds: float,
+    unit: Unit,
+) -> Probes:
+    """`expected` is what the twin thinks that some of the probes should read."""
     usable = [
         reading
         for reading in readings
@@ -71,10 +84,10 @@ def vet(probes: Probes, readings: Sequence[Reading], seconds: float, unit: Unit)
             continue  # A trip counts, however short.
         if INPUTS[name].quantity == "switch":
             vetted[name] = _accept(probe, reading._replace(value=float(reading.value > 0)), {})
-        elif _believable(reading, probe, said, unit.limits):
-            vetted[name] = _accept(probe, reading, {**probe.beside, **said})
+        elif _believable(reading, probe, said, expected, unit.limits):
+            vetted[name] = _accept(probe, reading, said if name in said else {})
         else:
-            vetted[name] = _reject(probe, reading.value, unit.limits)
+            vetted[name] = replace(probe, doubt=_doubt(probe.doubt, reading.value, unit.limits))
     return vetted
 
 
@@ -94,10 +107,11 @@ def fresh(probes: Probes, unit: Unit) -> tuple[dict[str, float], list[Alarm]]:
     return values, alarms
 
 
-def _older(probe: Probe, seconds: float) -> Probe:
-    doubt = probe.doubt and replace(probe.doubt, since_s=probe.doubt.since_s + seconds)
-    age_s, still_s = probe.age_s + seconds, probe.still_s + seconds
-    return Probe(probe.value, age_s, None, probe.beside, doubt, still_s, probe.change, probe.jitter)
+def _older(last: Probe, seconds: float) -> Probe:
+    doubt = last.doubt and replace(last.doubt, since_s=last.doubt.since_s + seconds)
+    age_s, still_s = last.age_s + seconds, last.still_s + seconds
+    kept = last.resolution, last.beside, last.when_moved
+    return Probe(last.value, age_s, None, still_s, doubt, *kept)
 
 
 def _in_range(name: str, value: float, limits: Limits) -> bool:
@@ -107,22 +121,29 @@ def _in_range(name: str, value: float, limits: Limits) -> bool:
     return signal.low <= value <= high
 
 
-def _believable(reading: Reading, probe: Probe, said: Mapping[str, float], limits: Limits) -> bool:
+def _believable(
+    reading: Reading,
+    probe: Probe,
+    said: Mapping[str, float],
+    expected: Mapping[str, float],
+    limits: Limits,
+) -> bool:
     name, value, _ = reading
     if not _in_range(name, value, limits):
         return False
     if probe.value is None or name not in MOVES_PER_C:
         return True
     step_c = (value - probe.value) / MOVES_PER_C[name]
-    doubt = probe.doubt
-    waited_s = min(probe.age_s - (doubt.since_s if doubt else 0.0), LONGEST_STEP_S)
+    doubt = _doubt(probe.doubt, value, limits)
+    waited_s = min(probe.age_s - doubt.since_s, 60 if value == POWER_ON_C else LONGEST_STEP_S)
     if abs(step_c) <= 2 + limits.max_step_c_per_min * waited_s / 60:
         return True
-    alive = doubt is not None and 0 < abs(value - doubt.value) < 3
-    if doubt and alive and doubt.since_s >= PATIENCE_S:
+    if abs(value - expected.get(name, math.inf)) < abs(step_c) / 3:
+        return True
+    if doubt.since_s >= PATIENCE_S and not doubt.repeats:
         return True
     # One spike can hit several probes, so a step must come twice unless it ends a silence.
-    in_time = (doubt.count <= 3 or alive) if doubt else probe.age_s > LONGEST_STEP_S
+    in_time = doubt.repeats < 2 if probe.doubt else probe.age_s > 2 * LONGEST_STEP_S
     return in_time and _confirmed(name, value, step_c, probe.beside, said)
 
 
@@ -137,18 +158,24 @@ def _confirmed(
     )
 
 
-def _accept(probe: Probe, reading: Reading, beside: Mapping[str, float]) -> Probe:
-    change, jitter, still_s = probe.change, probe.jitter, probe.still_s
-    if reading.value != probe.value:
-        change = reading.value - (reading.value if probe.value is None else probe.value)
-        jitter += 0.1 * ((change * probe.change < 0 and abs(change) < 0.4) - jitter)
-        still_s = 0.0
-    interval_s = probe.age_s + (probe.interval_s or 0.0)
-    age_s = max(reading.age_s, 0.0)
-    return Probe(reading.value, age_s, interval_s, beside, None, still_s, change, jitter)
+def _accept(last: Probe, reading: Reading, said: Mapping[str, float]) -> Probe:
+    beside = {**last.beside, **said}
+    still_s, resolution, when_moved = last.still_s, last.resolution, {**beside, **last.when_moved}
+    if reading.value != last.value:
+        still_s, when_moved = 0.0, beside
+        if last.value is not None:
+            resolution = min(resolution, abs(reading.value - last.value))
+    age_s, interval_s = max(reading.age_s, 0.0), last.age_s + (last.interval_s or 0.0)
+    return Probe(reading.value, age_s, interval_s, still_s, None, resolution, beside, when_moved)
 
 
-def _reject(probe: Probe, value: float, limits: Limits) -> Probe:
-    last = probe.doubt or Doubt(value, count=0)
-    hot_count = last.hot_count + 1 if value > limits.max_dry_bulb else 0
-    return replace(probe, doubt=Doubt(value, last.since_s, last.count + 1, hot_count))
+def _doubt(last: Doubt | None, value: float, limits: Limits) -> Doubt:
+    hot = value > limits.max_dry_bulb
+    if last is None:
+        return Doubt(value, hot_count=int(hot))
+    return Doubt(
+        value,
+        last.since_s if abs(value - last.value) < ALIKE else 0.0,
+        last.repeats + 1 if value == last.value else 0,
+        last.hot_count + 1 if hot else 0,
+    )

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from threading import Lock
 
-DISK_BYTES = 1_500_000_000
+DISK_BYTES = 2_000_000_000
 MEMORY_BYTES = 16_000_000
 
 log = logging.getLogger(__name__)

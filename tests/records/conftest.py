@@ -62,8 +62,9 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def make_http(cleanup):
+def make_http(cleanup, monkeypatch):
     """Makes a server that notes its `calls`, and answers `status` while `awake` is set."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
 
     def make(status=200):
         server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)

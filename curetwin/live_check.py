@@ -22,7 +22,7 @@ from curetwin.settings import Site
 from twin.signals import INPUTS
 
 LISTEN_S = 30.0
-LONGEST_LISTEN_S = 86400.0
+LONGEST_LISTEN_S = 7200.0
 LINK_PATIENCE_S = 5.0
 BURST_S = 2.0
 """Radio sensors send each reading several times over, so a shorter sample shows no interval."""

@@ -49,6 +49,8 @@ class Inbox:
         for point, held in self._held.items():
             for value, taken_at in held:
                 age_s = 0.0 if taken_at is None else max(0.0, now - taken_at)
+                if age_s and age_s > point.binding.stale_after_s:
+                    self.refuse(point, f"the payload's own time is {age_s:.0f} s old")
                 readings[point.unit].append(Reading(point.signal, value, age_s))
         self._held.clear()
         return readings

@@ -6,53 +6,27 @@ Everything goes at QoS 0, which keeps messages in order and never delivers one l
 import asyncio
 import logging
 import secrets
-import ssl
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Self
 
-import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from adapters.devices.health import Health, explain
-from adapters.devices.mqtt_stream import Stream
+from adapters.devices.mqtt_stream import Stream, StreamClient
+from adapters.devices.mqtt_tls import tls_context
 from adapters.devices.settings import MqttSettings
-from adapters.section import InputError
 
 Callback = Callable[[bytes, bool], object]
 
 RETRY_S = 0.5
-CONNECT_TIMEOUT_S = 5.0
+CONNECT_TIMEOUT_S = 10.0
 _GOODBYE_S = 1.0
 _TOPICS_PER_SUBSCRIBE = 100
 
 log = logging.getLogger(__name__)
-
-
-class _Client(paho.Client):
-    stream: Stream
-
-    def _create_socket(self) -> Any:
-        return self.stream
-
-
-def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
-    if not settings.encrypted:
-        return None
-    key = f"mqtt.ca_file {settings.ca_file}"
-    try:
-        context = ssl.create_default_context(cafile=settings.ca_file)
-        if settings.cert_file is not None:
-            key = f"mqtt.cert_file {settings.cert_file} with key_file {settings.key_file}"
-            # An empty password, since with none OpenSSL would ask for one at the terminal.
-            password = settings.key_password.get_secret_value() if settings.key_password else ""
-            context.load_cert_chain(settings.cert_file, settings.key_file, password)
-    except OSError as error:
-        raise InputError(
-            f"{key} cannot be used ({error}); give PEM files, and key_password for a locked key"
-        ) from None
-    return context
 
 
 class MqttLink:
@@ -71,7 +45,7 @@ class MqttLink:
         self._unanswered: dict[int | None, list[str]] = {}
         self._refused: list[str] = []
         self._raised: set[bytes] = set()
-        self._client: _Client | None = None
+        self._client: StreamClient | None = None
         self._closing = False
         self._ready = asyncio.Event()
         if status_topic is not None:
@@ -138,12 +112,14 @@ class MqttLink:
         try:
             self._client = client
             client.connect(settings.host, settings.tcp_port, settings.keepalive_s)
+            due = time.monotonic() + CONNECT_TIMEOUT_S
             while not stream.ended.is_set():
                 with suppress(TimeoutError):
                     async with asyncio.timeout(1.0):
                         await stream.ended.wait()
                 client.loop_misc()
-                if client.socket() is None and not stream.ended.is_set():
+                overdue = not self.connected and time.monotonic() > due
+                if (overdue or client.socket() is None) and not stream.ended.is_set():
                     raise TimeoutError
             raise stream.error or ConnectionError("the connection was closed")
         finally:
@@ -151,9 +127,11 @@ class MqttLink:
             self._ready.clear()
             stream.abort()
 
-    def _new_client(self) -> _Client:
+    def _new_client(self) -> StreamClient:
         settings = self._settings
-        client = _Client(CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False)
+        client = StreamClient(
+            CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False
+        )
         if settings.username is not None:
             password = settings.password.get_secret_value() if settings.password else None
             client.username_pw_set(settings.username, password)

@@ -12,7 +12,9 @@ import socket
 import struct
 from collections.abc import Callable
 from contextlib import suppress
-from typing import cast
+from typing import Any, cast
+
+import paho.mqtt.client as paho
 
 # Above the longest payload that any reader takes, so that a cut one is still refused as too long.
 MAX_PACKET_BYTES = 128 * 1024
@@ -114,3 +116,11 @@ class Stream(asyncio.Protocol):
 
     def close(self) -> None:
         """Part of paho's idea of a socket. The link ends the connection, after its last flush."""
+
+
+class StreamClient(paho.Client):
+    stream: Stream
+
+    def _create_socket(self) -> Any:
+        # paho has no public way to take a socket, so its version is pinned to those tried.
+        return self.stream

@@ -6,12 +6,14 @@ value stays the same, so a steady probe and a dead one would look alike.
 
 import asyncio
 import logging
+import struct
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from asyncua import ua
 from asyncua.client.client import Client
 from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.ua_binary import nodeid_to_binary
 from asyncua.ua.uaerrors import UaStringParsingError
 
 from adapters.devices.bindings import Scalar
@@ -42,8 +44,10 @@ _TYPES = {
 }
 _BUILT_IN = {ua.NodeId.from_string(f"i={kind.value}"): kind for kind in _TYPES}
 
+log = logging.getLogger(__name__)
 # It would log each failed retry with a traceback. The poller tells of an outage instead.
-logging.getLogger("asyncua.client").setLevel(logging.CRITICAL + 1)
+for _name in ("asyncua.client", "asyncua.uaprotocol"):
+    logging.getLogger(_name).setLevel(logging.CRITICAL + 1)
 
 
 class OpcUaServer:
@@ -58,6 +62,7 @@ class OpcUaServer:
         self._namespaces: list[str] = []
         self._nodes: dict[str, ua.NodeId] = {}
         self._types: dict[str, ua.VariantType] = {}
+        self._rounded: set[Output] = set()
 
     async def connect(self) -> None:
         patience_s = max(HANDSHAKE_S, self.timeout_s)
@@ -87,7 +92,7 @@ class OpcUaServer:
         for point, raw in values.items():
             if point not in refused:
                 try:
-                    due[point] = self._write_value(point.binding.address, raw)
+                    due[point] = self._write_value(point, raw)
                 except ValueError as error:
                     refused[point] = str(error)
         requests, statuses = list(due.values()), []
@@ -101,11 +106,21 @@ class OpcUaServer:
                 self._types.pop(point.binding.address, None)
         return refused
 
-    def _write_value(self, address: str, raw: Scalar) -> ua.WriteValue:
+    def _write_value(self, point: Output, raw: Scalar) -> ua.WriteValue:
+        address = point.binding.address
         kind = self._types[address]
+        typed = to_type(raw, _TYPES[kind])
+        in_between = isinstance(typed, int) and isinstance(raw, float) and 0 < raw < 1
+        if in_between and point.binding.unit is None and point.binding.scale == 1:
+            self._warn_of_rounding(point)
         # Many PLCs refuse a write that carries a status or a time.
-        value = ua.DataValue(ua.Variant(to_type(raw, _TYPES[kind]), kind), StatusCode=None)
+        value = ua.DataValue(ua.Variant(typed, kind), StatusCode=None)
         return ua.WriteValue(self._node(address), AttributeIds.Value, Value=value)
+
+    def _warn_of_rounding(self, point: Output) -> None:
+        if point not in self._rounded:
+            self._rounded.add(point)
+            log.warning('%s rounds to 0 or 1 in its node; give it cycle_s, or unit = "%%"', point)
 
     async def _learn_types(self, points: Sequence[Output]) -> dict[Output, str]:
         """Ask for the types not known yet. Return the points that have none we can write."""
@@ -147,16 +162,18 @@ class OpcUaServer:
 
 
 def node_id(address: str, namespaces: Sequence[str]) -> ua.NodeId:
-    """The null node, which no server has, if the address names a namespace that is not there."""
+    """The null node, which no server has, if the address can name no node of this one."""
     if address.startswith("nsu="):
         uri, _, name = address.removeprefix("nsu=").partition(";")
         if uri not in namespaces:
             return ua.NodeId()
         address = f"ns={namespaces.index(uri)};{name}"
     try:
-        return ua.NodeId.from_string(address)
-    except UaStringParsingError:
+        node = ua.NodeId.from_string(address)
+        nodeid_to_binary(node)  # One number out of range would fail the whole batch.
+    except (UaStringParsingError, struct.error):
         return ua.NodeId()
+    return node
 
 
 def _raw(found: ua.DataValue) -> object:

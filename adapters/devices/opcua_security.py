@@ -19,13 +19,15 @@ _MODE = ua.MessageSecurityMode.SignAndEncrypt
 _PEM = b"-----BEGIN"
 _LOGIN = "check username and password"
 _TRUST = "have the server trust cert_file, and check server_cert_file"
+_ENCRYPT = "it wants encryption; give cert_file and key_file"
 _ADVICE = {
     "BadUserAccessDenied": _LOGIN,
     "BadIdentityTokenInvalid": _LOGIN,
     "BadIdentityTokenRejected": _LOGIN,
     "BadSecurityChecksFailed": _TRUST,
     "BadCertificateUntrusted": _TRUST,
-    "BadSecurityPolicyRejected": "it wants encryption; give cert_file and key_file",
+    "BadSecurityModeRejected": _ENCRYPT,
+    "BadSecurityPolicyRejected": _ENCRYPT,
 }
 
 
@@ -65,6 +67,8 @@ class Identity:
             name = type(error).__name__
             if "No matching endpoints" in str(error):
                 name = "BadSecurityPolicyRejected"
+            if name == "BadTcpInternalError" and self._pinned:  # It could not decrypt our opening.
+                name = "BadSecurityChecksFailed"
             if name not in _ADVICE:
                 raise
             raise ConnectionError(f"refused us ({name}); {_ADVICE[name]}") from None

@@ -131,6 +131,7 @@ def check_wiring(
     clock: ClockBinding | None,
     inputs: Mapping[str, Mapping[str, InputBinding]],
     outputs: Mapping[str, Mapping[str, OutputBinding]],
+    device_id: int = 1,
 ) -> None:
     """Raise ValueError if a binding's transport has no table, or two outputs drive one thing."""
     driven = {f"units.{u}.outputs.{n}": b for u, table in outputs.items() for n, b in table.items()}
@@ -140,6 +141,17 @@ def check_wiring(
             raise ValueError(f"{key} uses {binding.transport}; add a [{binding.transport}] table")
     owners: dict[object, str] = {}
     for key, out in driven.items():
-        place = (out.transport, out.address, out.table, out.device_id, out.template, out.on)
-        if owners.setdefault(place, key) != key:
-            raise ValueError(f"{owners[place]} and {key} both write {out.address}; change one")
+        for place in _places(out, device_id):
+            if owners.setdefault(place, key) != key:
+                raise ValueError(f"{owners[place]} and {key} both write {place[0]}; change one")
+
+
+def _places(out: OutputBinding, device_id: int) -> list[tuple[object, ...]]:
+    if out.mqtt is not None:
+        # One topic may drive several things, if the payloads tell them apart.
+        return [(out.mqtt, out.template, out.on)]
+    if out.modbus is None:
+        return [(out.opcua,)]
+    device_id = device_id if out.device_id is None else out.device_id
+    width = 1 if out.table == "coil" else int(out.type[-2:]) // 16
+    return [(out.modbus + word, out.table, device_id) for word in range(width)]

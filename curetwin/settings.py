@@ -116,6 +116,7 @@ class Site(Section):
             self.site.clock,
             {name: unit.inputs for name, unit in self.units.items()},
             {name: unit.outputs for name, unit in self.units.items()},
+            self.modbus.device_id if self.modbus else 1,
         )
         return self
 

@@ -1,4 +1,4 @@
-"""Two PI loops: the heater holds the dry bulb, and the vent holds the wet bulb.
+"""PI loops: the heater holds the dry bulb; the vent, and below it the spray, the wet bulb.
 
 Each gain is the inverse of how far the plant would move, by its nameplate and the twin, within
 the time that the loop takes to see its own action. So there is nothing to tune, and the gains
@@ -44,13 +44,24 @@ def heater_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) ->
 
 
 def vent_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> Gains:
-    chamber, ratio = unit.plant.chamber, drive["humidity_ratio"]
-    delay_s = 2 * PROBE_LAG_S + seconds + _relay_delay_s(unit, "vent")
-    flow = _full_flow(drive, seen)
-    carried_kg_s = flow * chamber.vent_share * max(ratio - drive["ambient_ratio"], 0.005)
+    wetter = max(drive["humidity_ratio"] - drive["ambient_ratio"], 0.005)
+    carried_kg_s = _full_flow(drive, seen) * unit.plant.chamber.vent_share * wetter
+    return _wet_bulb_gains("vent", carried_kg_s, unit, drive, seen, seconds)
+
+
+def spray_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> Gains:
+    return _wet_bulb_gains("spray", unit.plant.chamber.spray_kg_s, unit, drive, seen, seconds)
+
+
+def _wet_bulb_gains(
+    output: str, moved_kg_s: float, unit: Unit, drive: Drive, seen: Observation, seconds: float
+) -> Gains:
+    """For an output that, at its full, adds or removes this much water."""
+    chamber, flow = unit.plant.chamber, _full_flow(drive, seen)
+    delay_s = 2 * PROBE_LAG_S + seconds + _relay_delay_s(unit, output)
     holds = seen.conductance + flow * chamber.fresh_share(drive["vent"]) + chamber.air_kg / delay_s
-    ratio_per_c = 0.0004 + 0.063 * ratio
-    response_c = max(carried_kg_s / (holds * ratio_per_c), 1.0)
+    ratio_per_c = 0.0004 + 0.063 * drive["humidity_ratio"]
+    response_c = max(moved_kg_s / (holds * ratio_per_c), 1.0)
     return Gains(0.6 * (1 - 0.7 * seconds / delay_s) / response_c, delay_s - seconds / 2)
 
 

@@ -69,6 +69,10 @@ class Stage:
     """For the unit's governors."""
     endless: bool = False
     """Whether it goes on until the run is stopped, as a continuous dryer's does."""
+    exits: tuple[Gate, ...] = ()
+    """Any one of these makes the stage ready at once, whatever its time and gates."""
+    humidify: bool = False
+    """Whether the spray raises a wet bulb that stays low with the vent shut."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,8 @@ class Recipe:
     name: str
     start: Climate
     stages: tuple[Stage, ...]
+    same_load: bool = False
+    """Whether it goes on with the load that the last run left."""
 
     def before(self, index: int) -> Climate:
         """Where a stage's ramp begins, if the one before ran its course."""

@@ -52,6 +52,8 @@ def run_clock(progress: Progress, seconds: float, *, plant_keeps_up: bool) -> Pr
 
 def is_ready(stage: Stage, progress: Progress, estimate: Estimate) -> bool:
     """Whether the stage's time and gates are met. It may still wait for the operator."""
+    if any(gate.is_open(estimate.seen.figures, estimate.sd) for gate in stage.exits):
+        return True
     timed_out = progress.clock_s >= progress.ramp_s + stage.hold_s
     if stage.endless or not (timed_out or (stage.early and stage.gates)):
         return False

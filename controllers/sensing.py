@@ -16,7 +16,7 @@ USUAL_OUTDOORS_C = 25.0
 USUAL_OUTDOOR_RATIO = 0.015
 LOST_SHARE = 0.15
 """Of the extra heat that warmer air carries, about what load and walls keep for good."""
-UNBOUND_OUTPUTS = {"heater": 0.0, "vent": 0.3, "fan": 1.0, "spray": 0.0, "stir": 0.0, "feed": 1.0}
+UNBOUND_OUTPUTS = {"heater": 0.0, "fan": 1.0, "spray": 0.0, "stir": 0.0, "feed": 1.0}
 """What the twin assumes of an output that the daemon does not drive."""
 
 
@@ -99,7 +99,7 @@ def _surroundings(state: State, values: Mapping[str, float], unit: Unit) -> dict
     """All of a `Drive` but the entering air."""
     drive = {
         name: state.outputs.get(name, 0.0) if name in unit.drives else assumed
-        for name, assumed in UNBOUND_OUTPUTS.items()
+        for name, assumed in (UNBOUND_OUTPUTS | {"vent": unit.plant.chamber.usual_vent}).items()
     }
     drive["fan"] *= values.get("fan_running", 1.0)
     last = state.senses.drive

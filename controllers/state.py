@@ -49,6 +49,8 @@ class Control:
     """The two integrals."""
     full_heat_s: float = 0.0
     targets: Mapping[str, float] = field(default_factory=dict)
+    spray: float = 0.0
+    """The spray loop's integral."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ from controllers.state import Control, State
 from controllers.unit import Unit
 
 LEAST_DEPRESSION_C = 1.0
+SPRAY_BAND_C = 0.5
+"""The spray holds the wet bulb this far under the vent's target, so that the two never fight."""
 OUT_OF_REACH_S = 300.0
 COOLING_S = (900.0, 3 * 3600.0)
 """The least and the most."""
@@ -75,6 +77,11 @@ def steer(
     )
     too_wet_c = (senses.humidity.wet_bulb or 0.0) - wet_bulb
     vent, demands["vent"] = loops.pi(control.vent, too_wet_c, loops.vent_gains(*now), seconds)
+    spray = 0.0
+    # A wet bulb that is only modelled is no reason to wet the load.
+    if stage.humidify and senses.humidity.measured and demands["vent"] == 0:
+        too_dry_c, gains = -too_wet_c - SPRAY_BAND_C, loops.spray_gains(*now)
+        spray, demands["spray"] = loops.pi(control.spray, too_dry_c, gains, seconds)
     demands |= fixed
     at_full_heat = demands["heater"] >= 0.98 * most_heat and "heater" in unit.drives
     control = Control(
@@ -82,6 +89,7 @@ def steer(
         fixed.get("vent", vent),
         control.full_heat_s + seconds if at_full_heat else 0.0,
         targets,
+        spray,
     )
     run = replace(run, progress=progress, interrupted=False, governed=governed.memory)
     return replace(state, run=run, control=control), demands

@@ -35,8 +35,11 @@ class Block(NamedTuple):
 
 
 class Layout:
-    def __init__(self, blocks: Sequence[Block]) -> None:
-        self.blocks = tuple(blocks)
+    """With `centred`, an estimate that nothing corrects follows the model exactly. Without, it
+    is the mean of the sigma points, which strays from the model where the doubts are wide."""
+
+    def __init__(self, blocks: Sequence[Block], centred: bool = False) -> None:
+        self.blocks, self.centred = tuple(blocks), centred
         sizes = [block.size or 1 for block in blocks]
         starts = np.cumsum([0, *sizes]).tolist()
         self.size: int = starts[-1]
@@ -64,9 +67,9 @@ class Layout:
 
 
 @cache
-def layout_of(*blocks: Block) -> Layout:
+def layout_of(*blocks: Block, centred: bool = False) -> Layout:
     """Equal blocks give the same object, by which models are sorted into batches."""
-    return Layout(blocks)
+    return Layout(blocks, centred)
 
 
 def structure(model: object) -> object:

@@ -57,6 +57,8 @@ class Chamber:
     spray_kg_s: float = 0.0
     collector: SolarHeater | None = None
     longest_step_s: float = 60.0
+    usual_vent: float = 0.3
+    """Where a vent is taken to stand if the daemon does not drive it."""
 
     def fresh_share(self, vent: Values) -> Values:
         leak = self.constants.leak

@@ -53,7 +53,7 @@ def with_errors(layout: Layout) -> Layout:
         Block(f"{name}_error", sd=1.0, drift=drift, low=-6, high=6)
         for name, drift in MEASUREMENTS.items()
     )
-    return Layout((*layout.blocks, *errors))
+    return Layout((*layout.blocks, *errors), layout.centred)
 
 
 def begin(load: Load, drive: Drive) -> Estimate:

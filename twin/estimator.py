@@ -87,6 +87,7 @@ def _step(jobs: Sequence[Job]) -> list[Estimate]:
         np.array([job.estimate.covariance for job in jobs]),
         fx,
         np.diag(layout.drift**2 * first.seconds / 3600),
+        layout.centred,
     )
     ukf.advance(first.seconds)
     means, variances = ukf.correct(z, noise**2, hx)

@@ -26,11 +26,16 @@ class BatchedFilter(UnscentedKalmanFilter):  # type: ignore[misc]
     """`x` and `P` have a leading axis of units. `fx(points, dt)` takes (units, points, n)."""
 
     def __init__(
-        self, x: Array, covariance: Array, fx: Callable[[Array, float], Array], noise: Array
+        self,
+        x: Array,
+        covariance: Array,
+        fx: Callable[[Array, float], Array],
+        noise: Array,
+        centred: bool = False,
     ) -> None:
         size = x.shape[-1]
         super().__init__(size, 1, 0.0, None, fx, _points(size))
-        self.x, self.P, self.Q = x, covariance, noise
+        self.x, self.P, self.Q, self._centred = x, covariance, noise, centred
 
     def advance(self, seconds: float) -> None:
         self.predict(seconds, UT=self._transform)
@@ -66,7 +71,7 @@ class BatchedFilter(UnscentedKalmanFilter):  # type: ignore[misc]
         return expected + shift[:, size:], spread - (gain * cross)[:, size:].sum(axis=-1)
 
     def _centre(self, points: Array) -> tuple[Array, Array]:
-        mean = self.Wm @ points
+        mean = points[:, 0] if self._centred else self.Wm @ points
         return mean, points - mean[:, None]
 
     def _transform(

@@ -1,8 +1,12 @@
 """The kinds of plant. To add one, write its module here and name it below."""
 
 from curetwin.kinds.base import UnitSettings
+from curetwin.kinds.bed import BedSettings
+from curetwin.kinds.kiln import KilnSettings
 from curetwin.kinds.tobacco import TobaccoSettings
 
 KINDS: dict[str, type[UnitSettings]] = {
     "tobacco": TobaccoSettings,
+    "kiln": KilnSettings,
+    "bed": BedSettings,
 }

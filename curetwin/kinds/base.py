@@ -76,6 +76,12 @@ class UnitSettings(Section):
     def with_model(self, **constants: Any) -> Self:
         return self.model_copy(update={"model": replace(self.model, **constants)})
 
+    def assuming(self, values: dict[str, Any]) -> Self:
+        """With defaults that follow from other keys. They do not count as written by the user."""
+        unit = self.model_copy()
+        vars(unit).update(values)
+        return unit
+
     def recipes_on_offer(self) -> list[str]:
         return list(dict.fromkeys([self.recipe, *recipes.on_offer(self.kind, self._folder)]))
 
@@ -83,7 +89,11 @@ class UnitSettings(Section):
         return recipes.find(name or self.recipe, self.kind, self._folder)
 
     def read_recipe(self, pressure_kpa: float, name: str | None = None) -> Recipe:
-        return read_recipe(self.recipe_path(name), replace(self.dialect, pressure_kpa=pressure_kpa))
+        return read_recipe(self.recipe_path(name), self.dialect_at(pressure_kpa))
+
+    def dialect_at(self, pressure_kpa: float) -> Dialect:
+        """`dialect`, with what a recipe needs to know of this very unit."""
+        return replace(self.dialect, pressure_kpa=pressure_kpa)
 
     def unit(self, pressure_kpa: float = air.SEA_LEVEL_KPA, recipe: Recipe | None = None) -> Unit:
         """What the tick needs, wired as the site file says."""

@@ -1,11 +1,19 @@
 """A recipe's TOML file, in the grower's own units, and the `Recipe` that it means."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    WrapValidator,
+    model_validator,
+)
 
 from adapters.section import KeyProblemError, Section, choices
 from adapters.toml_file import read_toml, validate
@@ -14,6 +22,14 @@ from twin import air
 
 LONGEST_H = 10_000
 Hours = Annotated[float, Field(ge=0, le=LONGEST_H)]
+
+
+def _unless_target(value: object, as_number: Callable[[object], float]) -> object:
+    return value if isinstance(value, str) and "target" in value.lower() else as_number(value)
+
+
+Moisture = Annotated[float, WrapValidator(_unless_target)]
+"""A number, or a text about the target, which `Dialect.moisture` makes a number of."""
 
 
 class GateKind(NamedTuple):
@@ -27,6 +43,8 @@ class GateKind(NamedTuple):
     temperature: bool = False
     convert: Callable[[float], float] = float
     """From the key's value to the figure's."""
+    difference: bool = False
+    """Whether a temperature is one between two things."""
 
 
 GATES = {
@@ -62,6 +80,19 @@ class Dialect:
     pressure_kpa: float = air.SEA_LEVEL_KPA
     usual_ratio: float | None = None
     """The humidity ratio meant by a stage that gives only its dry bulb, where that is allowed."""
+    target_db: float | None = None
+    """What "target" stands for, where a recipe may write that in place of a moisture."""
+    isotherm: Callable[[float, float], float] | None = None
+    """From a dry bulb and an equilibrium moisture to the humidity, where a stage may give that."""
+
+    def moisture(self, written: str, *keys: str, wet_basis: bool = False) -> float:
+        """The value of "target", or of "target - 0.02"."""
+        found = re.fullmatch(r"target(?:([+-])(\d*\.?\d+))?", "".join(written.lower().split()))
+        if self.target_db is None or not found:
+            other = "" if self.target_db is None else ', or such as "target" or "target - 0.02"'
+            raise KeyProblemError(f"should be a bare number{other}", *keys)
+        target = self.target_db / (1 + self.target_db) if wet_basis else self.target_db
+        return target + (float(found[1] + found[2]) if found[1] else 0.0)
 
 
 class _Scale(NamedTuple):
@@ -80,6 +111,7 @@ class AirTable(Section):
     wet_bulb: float | None = None
     depression: float | None = Field(None, ge=0)
     humidity: float | None = Field(None, gt=0, le=100)
+    equilibrium: Moisture | None = None
 
     def climate(self, unit: str, dialect: Dialect) -> Climate:
         scale, (coldest, hottest) = SCALES[unit], dialect.dry_bulb_c
@@ -95,7 +127,11 @@ class AirTable(Section):
             bulb = air.wet_bulb(dry_bulb, dialect.usual_ratio, dialect.pressure_kpa)
             return Climate.of_wet_bulb(dry_bulb, float(bulb), dialect.pressure_kpa)
         if len(given) != 1:
-            raise KeyProblemError("give exactly one of wet_bulb, depression and humidity")
+            last = ", humidity and equilibrium" if dialect.isotherm else " and humidity"
+            raise KeyProblemError(f"give exactly one of wet_bulb, depression{last}")
+        if self.equilibrium is not None:
+            humidity = _humidity_for(self.equilibrium, dry_bulb, dialect)
+            return Climate.of_humidity(dry_bulb, humidity, dialect.pressure_kpa)
         if self.humidity is not None:
             if self.humidity < 1:
                 raise KeyProblemError("is in per cent: write 65, not 0.65", "humidity")
@@ -113,12 +149,24 @@ class AirTable(Section):
         return Climate.of_wet_bulb(dry_bulb, wet_bulb, dialect.pressure_kpa)
 
 
+def _humidity_for(equilibrium: float | str, dry_bulb: float, dialect: Dialect) -> float:
+    if dialect.isotherm is None:
+        raise KeyProblemError("is for kilns; give wet_bulb, depression or humidity", "equilibrium")
+    if isinstance(equilibrium, str):
+        equilibrium = dialect.moisture(equilibrium, "equilibrium")
+    if not 0.01 <= equilibrium <= 0.25:
+        raise KeyProblemError("should be 0.01 to 0.25. Write 12 % as 0.12", "equilibrium")
+    return float(dialect.isotherm(dry_bulb, equilibrium))
+
+
 class StageTable(AirTable):
     name: str = Field(min_length=1, max_length=60)
     ramp_h: Hours | None = None
     ramp_per_h: float | None = Field(None, ge=0.01)
     hold_h: Hours = 0.0
-    until: dict[str, float] = {}
+    until: dict[str, Moisture] = {}
+    or_until: dict[str, Moisture] = {}
+    humidify: bool = False
     early: bool = False
     ask: bool = False
     endless: bool = False
@@ -146,6 +194,8 @@ class StageTable(AirTable):
             raise KeyProblemError("would end at once; give ramp_h, hold_h, until, ask or endless")
         for name in self.outputs.keys() - set(dialect.outputs):
             raise KeyProblemError(choices(name, dialect.outputs), "outputs", name)
+        if self.humidify and "spray" not in dialect.outputs:
+            raise KeyProblemError("this kind of plant has no spray; remove it", "humidify")
         for name, value in self.aim.items():
             if name not in dialect.aims:
                 raise KeyProblemError(f"unknown aim; {choices(name, dialect.aims)}", "aim", name)
@@ -155,10 +205,10 @@ class StageTable(AirTable):
         return Stage(
             self.name,
             climate,
-            by_humidity=self.humidity is not None,
+            by_humidity=self.humidity is not None or self.equilibrium is not None,
             ramp_s=ramp_h * 3600,
             hold_s=self.hold_h * 3600,
-            gates=tuple(_gate(key, value, unit, dialect) for key, value in self.until.items()),
+            gates=tuple(_gate("until", *each, unit, dialect) for each in self.until.items()),
             early=self.early,
             ask=self.ask,
             notice=self.notice,
@@ -169,18 +219,26 @@ class StageTable(AirTable):
             fixed=self.outputs,
             aims=self.aim,
             endless=self.endless,
+            exits=tuple(_gate("or_until", *each, unit, dialect) for each in self.or_until.items()),
+            humidify=self.humidify,
         )
 
 
-def _gate(key: str, value: float, unit: str, dialect: Dialect) -> Gate:
+def _gate(table: str, key: str, value: float | str, unit: str, dialect: Dialect) -> Gate:
     if key not in dialect.gates:
-        raise KeyProblemError(f"unknown gate; {choices(key, dialect.gates)}", "until", key)
+        raise KeyProblemError(f"unknown gate; {choices(key, dialect.gates)}", table, key)
     kind = dialect.gates[key]
-    if kind.temperature:
+    if isinstance(value, str):
+        if not key.endswith(("_db", "_wb")):
+            raise KeyProblemError("should be a bare number", table, key)
+        value = dialect.moisture(value, table, key, wet_basis=key.endswith("_wb"))
+    if kind.difference:
+        value *= SCALES[unit].degree_c
+    elif kind.temperature:
         value = SCALES[unit].celsius(value)
     if not 0 < value <= kind.most:
         share = "" if kind.temperature else ". Write 22 % as 0.22"
-        raise KeyProblemError(f"should be above 0 and at most {kind.most:g}{share}", "until", key)
+        raise KeyProblemError(f"should be above 0 and at most {kind.most:g}{share}", table, key)
     return Gate(kind.figure, kind.convert(value), kind.rising, kind.words, kind.sigmas)
 
 
@@ -190,6 +248,7 @@ def _letter(unit: object) -> object:
 
 class RecipeFile(Section):
     unit: Annotated[Literal["C", "F"] | None, BeforeValidator(_letter)] = None
+    same_load: bool = False
     start: AirTable | None = None
     stages: list[StageTable] = Field(min_length=1, max_length=100)
     _recipe: Recipe = PrivateAttr()
@@ -209,7 +268,7 @@ class RecipeFile(Section):
                 climate = stages[-1].climate
         except KeyProblemError as error:
             raise KeyProblemError(str(error), *place, *error.keys) from None
-        self._recipe = Recipe(info.context["name"], start, tuple(stages))
+        self._recipe = Recipe(info.context["name"], start, tuple(stages), self.same_load)
         return self
 
 

@@ -1,0 +1,190 @@
+"""The bed, in layers from the floor up. Grain and air each have their own temperature."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Interval
+
+from twin import air
+from twin.arrays import Array, Block, Layout, Values, layout_of
+from twin.bed.grain import Grain, floor_pa, thin_layer_per_h
+from twin.chamber import ChamberConstants, Factor
+from twin.layers import Layers, Passage, march, rejoin, secant
+from twin.load import STILL_AIR, Drive, Observation, Trust, usual_trust
+
+DRIEST = 1e-3
+BLOWER_EFFICIENCY = 0.5
+"""Of fan and motor together. An assumption."""
+
+
+@dataclass(frozen=True)
+class BedConstants(ChamberConstants):
+    drying_rate: Factor = 1.0
+    equilibrium: Annotated[float, Interval(ge=0.5, le=2)] = 1.0
+    airflow: Factor = 1.0
+    resistance: Factor = 1.0
+    """Multiplies the grain's pressure drop, which fines and packing raise."""
+    mixing_s: Annotated[float, Interval(ge=1, le=86_400)] = 120.0
+    """Stirring for this long evens out 63 % of the differences between layers."""
+    layers: Annotated[int, Interval(ge=1, le=80)] = 10
+    bypass: Annotated[float, Interval(ge=0, le=0.8)] = 0.0
+    """The share of the air that finds a way past the grain."""
+    slowing: Annotated[float, Interval(ge=-2, le=2)] = 0.0
+    """The thin layer's rate goes with its moisture ratio to this power."""
+
+
+@dataclass(frozen=True)
+class Bed:
+    constants: BedConstants
+    grain: Grain
+    load_kg: float
+    initial_moisture_db: float
+    area_m2: float
+    depth_m: float
+    airflow_m3_h: float
+    floor_open: float = 0.1
+    pressure_kpa: float = air.SEA_LEVEL_KPA
+    longest_step_s: float = 300.0
+
+    @cached_property
+    def layout(self) -> Layout:
+        layers = self.constants.layers
+        return layout_of(
+            # The thin-layer law needs the first moisture, so that and the loss are kept apart.
+            Block("first", sd=0.025, drift=1e-4, low=-0.5, high=0.5),
+            Block("lost", layers, sd=1e-4, drift=0.001, low=-3, high=33),
+            Block("temperature", layers, sd=8.0, drift=0.1, low=-40, high=200),
+            Block("rate", sd=0.35, drift=0.03, low=-2.5, high=2.5),
+            Block("slowing", sd=0.4, drift=0.01, low=-2, high=2),
+            Block("equilibrium", sd=0.04, drift=0.001, low=-0.4, high=0.4),
+            Block("airflow", sd=0.1, drift=0.003, low=-1, high=1),
+            centred=True,
+        )
+
+    @property
+    def nominal(self) -> Mapping[str, float]:
+        return {"stirring": 0.0}
+
+    def start(self, temperature_c: float) -> Array:
+        return self.layout.join({"temperature": temperature_c})
+
+    def advance(self, state: Array, drive: Drive, seconds: float) -> Array:
+        parts = self.layout.split(state)
+        passage, _ = self._exchange(parts, drive, seconds)
+        parts["lost"] = parts["lost"] + seconds * passage.evaporation / self._layer_kg
+        parts["temperature"] = parts["temperature"] + passage.warming_c
+        stirring = np.maximum(drive.get("stir", 0.0), drive.get("stirring", 0.0))
+        if np.any(stirring):
+            parts |= self._stirred(parts, -np.expm1(-stirring * seconds / self.constants.mixing_s))
+        return self.layout.join(parts, state.shape[:-1])
+
+    def observe(self, state: Array, drive: Drive) -> Observation:
+        parts, count = self.layout.split(state), self.constants.layers
+        _, seen = self._exchange(parts, drive, 0.0)
+        layers = self._moisture(parts)
+        mean, wettest = layers.sum(0) / count, layers.max(0)
+        weight = self._layer_kg * count * (1 + mean)
+        density = air.dry_air_density(drive["dry_bulb"], drive["humidity_ratio"], self.pressure_kpa)
+        pressure_pa, blower_kw = self.blower(seen.air_flow, density, drive["dry_bulb"])
+        figures = {
+            "moisture_db": mean,
+            "moisture_wb": mean / (1 + mean),
+            "wettest_db": wettest,
+            "wettest_wb": wettest / (1 + wettest),
+            "spread_db": wettest - layers.min(0),
+            "water_removed": 1 - mean / self._first(parts),
+            "weight": weight,
+            "weight_loss": 1 - (1 + mean) / (1 + self._first(parts)),
+            "load_temperature": parts["temperature"].sum(0) / count,
+            "hottest_temperature": parts["temperature"].max(0),
+            "warmer_than_air": parts["temperature"].max(0) - drive["dry_bulb"],
+            "pressure_drop_pa": pressure_pa,
+            "blower_kw": blower_kw,
+        }
+        return seen._replace(layers_db=layers, figures=figures)
+
+    def trust(self, name: str, value: float, sampled: bool) -> Trust | None:
+        # The heat that the air takes tells how much air there is.
+        if name == "coil_kw":
+            return Trust(1e-6 + 0.15 * value, gain=0.08)
+        return usual_trust(name, value, sampled)
+
+    def blower(self, air_flow: Values, density: Values, dry_bulb: Values) -> tuple[Values, Values]:
+        """The pressure drop of grain and floor in Pa, and the kW that it takes to overcome it."""
+        flux = air_flow / self.area_m2
+        per_m = self.grain.resistance_pa_m(flux, density, air.viscosity(dry_bulb))
+        grain_pa = self.constants.resistance * per_m * self.depth_m
+        pressure_pa = grain_pa + floor_pa(flux / density, self.floor_open)
+        return pressure_pa, pressure_pa * air_flow / density / (1000 * BLOWER_EFFICIENCY)
+
+    @property
+    def _layer_kg(self) -> Values:
+        """Of dry matter."""
+        return self.load_kg / (1 + self.initial_moisture_db) / self.constants.layers
+
+    def _first(self, parts: dict[str, Values]) -> Values:
+        return self.initial_moisture_db * np.exp(parts["first"])
+
+    def _moisture(self, parts: dict[str, Values]) -> Values:
+        return np.maximum(self._first(parts) - parts["lost"], DRIEST)
+
+    def _capacity(self, moisture: Values) -> Values:
+        return self._layer_kg * (self.grain.solids_heat + air.WATER_HEAT * moisture)
+
+    def _stirred(self, parts: dict[str, Values], share: Values) -> dict[str, Values]:
+        """Each layer swaps this share of its grain for the bed's average."""
+        capacity = self._capacity(self._moisture(parts))
+        lost, heat, capacity = (
+            each + share * (each.mean(0) - each)
+            for each in (parts["lost"], capacity * parts["temperature"], capacity)
+        )
+        return {"lost": lost, "temperature": heat / capacity}
+
+    def _exchange(
+        self, parts: dict[str, Values], drive: Drive, seconds: float
+    ) -> tuple[Passage, Observation]:
+        constants, grain, temperature = self.constants, self.grain, parts["temperature"]
+        entering = dry_bulb, ratio = drive["dry_bulb"], drive["humidity_ratio"]
+        density = air.dry_air_density(dry_bulb, ratio, self.pressure_kpa)
+        blown = self.airflow_m3_h / 3600 * density * np.maximum(drive["fan"], STILL_AIR)
+        air_flow = blown * constants.airflow * np.exp(parts["airflow"])
+        through = air_flow * (1 - constants.bypass)
+        surface_m2 = grain.surface_m2_m3 * self._layer_kg / grain.dry_kg_m3
+        film = surface_m2 * grain.film_kg_m2_s(through / self.area_m2, air.viscosity(dry_bulb))
+        contact = film / (film + through)
+
+        moisture, first = self._moisture(parts), self._first(parts)
+        isotherm = constants.equilibrium * np.exp(parts["equilibrium"])
+        saturated_kpa = air.saturation_pressure(temperature)
+        at_surface = grain.isotherm.humidity(temperature, moisture / isotherm)
+        surface = air.ratio_from_vapour(at_surface * saturated_kpa, self.pressure_kpa)
+        saturated = air.ratio_from_vapour(saturated_kpa, self.pressure_kpa)
+        pace = constants.drying_rate * grain.thin_layer * np.exp(parts["rate"])
+        slowing = constants.slowing + parts["slowing"]
+        resistances = []
+
+        def conductance(i: int, arriving_c: Values, arriving: Values) -> Values:
+            humidity = air.vapour_pressure(arriving, self.pressure_kpa) / saturated_kpa[i]
+            settled = isotherm * grain.isotherm.moisture_db(temperature[i], humidity)
+            gap = moisture[i] - settled
+            left = np.minimum(np.maximum(gap / np.maximum(first - settled, 1e-6), 0.02), 1.0)
+            around_c = arriving_c + contact * (temperature[i] - arriving_c)
+            faster = pace * left**slowing
+            rate = faster / 3600 * thin_layer_per_h(around_c, left, faster * seconds / 3600)
+            inside = self._layer_kg * rate * np.abs(gap) / (1 + rate * seconds / 2)
+            wetness = np.minimum(gap / np.maximum(grain.critical_db - settled, 1e-6), 1.0)
+            deficit = saturated[i] - arriving
+            drying = np.minimum(inside, film * np.abs(wetness * deficit))
+            transfer = secant(drying, surface[i] - arriving, deficit, film)
+            resistances.append(through / (transfer + through))
+            return transfer
+
+        capacity = self._capacity(moisture)
+        layers = Layers(temperature, surface, capacity, contact)
+        passage = march(layers, conductance, through, entering, seconds)
+        exhaust = rejoin(passage, entering, constants.bypass)
+        overall = through * (1 - np.prod(resistances, axis=0))
+        return passage, Observation(air_flow, *exhaust, overall, 0.0, capacity.sum(0), None, {})

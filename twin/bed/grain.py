@@ -1,0 +1,72 @@
+"""Published laws of grain, and of air that is blown through it. `flux` is in kg/m²s."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Interval
+
+from twin.arrays import Values
+
+
+@dataclass(frozen=True)
+class Henderson:
+    """The modified Henderson isotherm: 1 − humidity = exp(−k·(T + c)·(100·moisture)ⁿ)."""
+
+    k: Annotated[float, Interval(ge=1e-8, le=0.1)]
+    n: Annotated[float, Interval(ge=0.5, le=5)]
+    c: Annotated[float, Interval(ge=0, le=1000)]
+
+    def moisture_db(self, temperature_c: Values, humidity: Values) -> Values:
+        """Bounded, since it diverges in saturated air."""
+        humidity = np.minimum(np.maximum(humidity, 0.0), 0.99999)
+        return (-np.log1p(-humidity) / self._scale(temperature_c)) ** (1 / self.n) / 100
+
+    def humidity(self, temperature_c: Values, moisture_db: Values) -> Values:
+        return -np.expm1(-self._scale(temperature_c) * (100 * moisture_db) ** self.n)
+
+    def _scale(self, temperature_c: Values) -> Values:
+        return self.k * np.maximum(temperature_c + self.c, 1.0)
+
+
+@dataclass(frozen=True)
+class Grain:
+    isotherm: Henderson
+    dry_kg_m3: float
+    """Dry matter in a cubic metre of bed."""
+    voidage: float
+    kernel_m: float
+    solids_heat: float
+    """kJ/kg·K."""
+    thin_layer: float
+    """How many times faster than corn a thin layer dries."""
+    critical_db: float
+    """Wetter than this, the surface law gives a constant rate."""
+
+    @property
+    def surface_m2_m3(self) -> Values:
+        return 6 * (1 - self.voidage) / self.kernel_m
+
+    def film_kg_m2_s(self, flux: Values, viscosity: Values) -> Values:
+        """The film's coefficient for water, which is that for heat over the humid heat."""
+        reynolds = self.kernel_m * flux / viscosity
+        return flux * np.where(reynolds < 350, 2.41 * reynolds**-0.51, 1.31 * reynolds**-0.41)
+
+    def resistance_pa_m(self, flux: Values, density: Values, viscosity: Values) -> Values:
+        """Ergun's equation."""
+        solid, reynolds = 1 - self.voidage, self.kernel_m * flux / viscosity
+        inertia = solid * flux**2 / (self.voidage**3 * self.kernel_m * density)
+        return (150 * solid / reynolds + 1.75) * inertia
+
+
+def thin_layer_per_h(temperature_c: Values, moisture_ratio: Values, hours: Values = 0.0) -> Values:
+    """The mean fall of ln(moisture ratio) over the coming `hours`, for corn (Thompson, 1968)."""
+    fahrenheit = 1.8 * np.minimum(temperature_c, 170.0) + 32
+    a, b = 1.862 - 0.00488 * fahrenheit, 427.4 * np.exp(-0.033 * fahrenheit)
+    pace_h = a - 2 * b * np.log(moisture_ratio)
+    return 2 / (pace_h + np.sqrt(pace_h**2 + 4 * b * hours))
+
+
+def floor_pa(speed_m_s: Values, open_share: Values) -> Values:
+    """Across a perforated floor."""
+    return 1.07 * (speed_m_s / open_share) ** 2

@@ -1,0 +1,81 @@
+"""Air that passes through layers of wet solid, one after another, in steady flow."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from twin import air
+from twin.arrays import Values
+
+Conductance = Callable[[int, Values, Values], Values]
+"""Of a layer, given the dry bulb and ratio that reach it: kg/s for each kg/kg of difference."""
+
+
+class Layers(NamedTuple):
+    """Each field but the last has the shape (layers, *batch)."""
+
+    temperature: Values
+    surface_ratio: Values
+    """Of air in equilibrium with the solid."""
+    capacity: Values
+    """kJ/K."""
+    contact: Values = 1.0
+    """The share of the gap to a layer's temperature that the air closes in crossing it."""
+
+
+class Passage(NamedTuple):
+    warming_c: Values
+    evaporation: Values
+    """kg/s, by layer like the warming. Below zero where a layer takes water from the air."""
+    dry_bulb: Values
+    ratio: Values
+    """With the dry bulb, what leaves the last layer."""
+
+
+def march(
+    layers: Layers,
+    conductance: Conductance,
+    flow: Values,
+    entering: tuple[Values, Values],
+    seconds: float,
+) -> Passage:
+    """One implicit step, stable at any length. With no `seconds`, the exchange at this moment."""
+    dry_bulb, ratio = entering
+    warming, evaporation = np.zeros_like(layers.capacity), np.empty_like(layers.capacity)
+    if seconds:
+        latent = air.latent_heat(layers.temperature)
+        slope = air.saturated_slope(layers.temperature, layers.surface_ratio)
+        inertia = layers.capacity / (flow * seconds)
+    for i, temperature in enumerate(layers.temperature):
+        transfer = conductance(i, dry_bulb, ratio)
+        uptake = transfer / (transfer + flow)
+        thirst, heat = layers.surface_ratio[i] - ratio, air.humid_heat(ratio)
+        if seconds:
+            heating, cooling = layers.contact * heat, latent[i] * uptake
+            spare = heating * (dry_bulb - temperature) - cooling * thirst
+            warming[i] = rise = spare / (inertia[i] + heating + cooling * slope[i])
+            temperature, thirst = temperature + rise, thirst + slope[i] * rise
+        evaporation[i] = gained = uptake * thirst
+        ratio = ratio + gained
+        left = (1 - layers.contact) * heat / air.humid_heat(ratio)
+        dry_bulb = temperature + left * (dry_bulb - temperature)
+    return Passage(warming, evaporation * flow, dry_bulb, ratio)
+
+
+def secant(drying_kg_s: Values, thirst: Values, deficit: Values, film: Values) -> Values:
+    """The conductance that gives a drying law's rate, and at most the air film's own.
+
+    `thirst` is the surface ratio less the air's, and `deficit` the same for a wet surface: where
+    that is below zero, dew forms as fast as the film allows.
+    """
+    moved_kg_s = np.abs(drying_kg_s) + film * np.maximum(-deficit, 0.0)
+    return np.minimum(moved_kg_s / (np.abs(thirst) + 1e-12), film)
+
+
+def rejoin(passage: Passage, entering: tuple[Values, Values], bypass: Values) -> tuple[Values, ...]:
+    """The dry bulb and ratio once the share of air that went round the layers is mixed back."""
+    dry_bulb, ratio = entering
+    mixed = passage.ratio + bypass * (ratio - passage.ratio)
+    share = bypass * air.humid_heat(ratio) / air.humid_heat(mixed)
+    return passage.dry_bulb + share * (dry_bulb - passage.dry_bulb), mixed

@@ -33,6 +33,7 @@ def describe(unit: Unit, state: State) -> Message:
         "readings": {name: trusted.get(name) for name in unit.stale_after_s},
         "targets": {"dry_bulb": None, "wet_bulb": None, **_tidied(state.control.targets)},
         "outputs": {"heater": 0.0, "vent": 0.0, "fan": 0.0, **_tidied(state.outputs)},
+        "drives": sorted(unit.drives),
         "estimate": _estimate(run, run.estimate) if run and run.estimate else _NO_ESTIMATE,
         "heat_kwh": tidy(run.ledger.heater) if run else 0.0,
         "energy": _tidied(run.ledger._asdict(), but="water_kg") if run else None,

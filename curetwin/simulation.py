@@ -105,7 +105,7 @@ class Simulation:
         recipe: Recipe | None = None,
     ) -> None:
         self.plants = build_plants(site, weather, faults)
-        self.step_s = step_s or _usual_step_s(site)
+        self.step_s = step_s or usual_step_s(site)
         self.time = weather.start if weather else USUAL_START
         units = {name: plant.wired() for name, plant in self.plants.items()}
 
@@ -120,7 +120,9 @@ class Simulation:
         self._lost_s = 0.0
         self._operators = {}
         for name, station in self.session.stations.items():
-            self._operators[name] = Operator(station, self.plants[name], hours)
+            self._operators[name] = Operator(
+                self.plants[name], recipe or station.unit.recipe, hours
+            )
             if error := station.command(b'{"do": "start"}')["error"]:
                 raise InputError(f"{name}: {error}")
 
@@ -156,8 +158,8 @@ class Simulation:
 
     def _attend(self, name: str) -> None:
         operator, station = self._operators[name], self.session.stations[name]
-        orders = operator.orders()
-        if verdict := operator.verdict():
+        orders = operator.orders(station.message)
+        if verdict := operator.verdict(station.message):
             plant, events = self.plants[name], self._events[name]
             self.outcomes[name] = Outcome.of(plant, verdict, station.message, events)
             del self._operators[name]
@@ -166,7 +168,7 @@ class Simulation:
             station.command(order)
 
 
-def _usual_step_s(site: Site) -> float:
+def usual_step_s(site: Site) -> float:
     outputs = [output for unit in site.units.values() for output in unit.outputs.values()]
     travel_s = min((output.travel_s for output in outputs if output.travel_s), default=math.inf)
     return min(STEP_S, max(travel_s / STEPS_PER_TRAVEL, 5.0))

@@ -1,8 +1,10 @@
 """The arguments of the commands that simulate a plant."""
 
+import signal
 import sys
+from collections.abc import Coroutine
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -11,6 +13,7 @@ from adapters.section import InputError
 if TYPE_CHECKING:
     from curetwin.rig.weather import Weather
 
+Result = TypeVar("Result")
 Units = Annotated[str | None, typer.Option(help="Only this unit. Left out, all of them together.")]
 Hours = Annotated[float | None, typer.Option(help="End after this much of the plant's time.")]
 Faults = Annotated[
@@ -39,3 +42,14 @@ def weather(path: Path | None) -> "Weather | None":
     for note in notes:
         print(note, file=sys.stderr)
     return found
+
+
+async def until_signalled(work: Coroutine[Any, Any, Result]) -> Result | None:
+    """None if Ctrl-C or SIGTERM ended the work, which has then cleaned up after itself."""
+    import asyncio
+
+    task = asyncio.create_task(work)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+    await asyncio.wait([task])
+    return None if task.cancelled() else task.result()

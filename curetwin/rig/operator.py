@@ -1,13 +1,13 @@
 """Someone who stands by a simulated run: gives the word that a recipe asks for, and gives up."""
 
-from controllers import schedule
+from controllers.recipe import Recipe
+from curetwin.message import Message
 from curetwin.rig.plant import SimulatedPlant
-from curetwin.station import Station
 
 CONTINUOUS_H = 8.0
 LONGEST_H = 24 * 365.0
 SAFE_FOR_S = 2 * 3600.0
-STALLED_AFTER_S = 48 * 3600.0
+STALLED_AFTER_S = 72 * 3600.0
 LEAST_PROGRESS = 0.002
 """In water removed, within that time."""
 OVERDUE = 2.0
@@ -15,59 +15,58 @@ OVERDUE = 2.0
 
 
 class Operator:
-    """`hours` ends the run, finished or not."""
+    """With `hours`, waits that long whatever happens, and no longer."""
 
-    def __init__(self, station: Station, plant: SimulatedPlant, hours: float | None = None) -> None:
-        self._station, self._plant = station, plant
+    def __init__(self, plant: SimulatedPlant, recipe: Recipe, hours: float | None = None) -> None:
+        self._plant, self._recipe = plant, recipe
         self._end_s = 3600 * (hours or (CONTINUOUS_H if plant.continuous else LONGEST_H))
         self._patient = hours is not None
         self._faults = 0
-        self._mended = False
         self._well_s = self._moved_s = self._removed = 0.0
-        self._place = (0, 0.0)
 
-    def orders(self) -> list[bytes]:
-        """Call once after each tick."""
-        message, acting = self._station.message, len(self._plant.acting)
-        self._mended, self._faults = acting < self._faults, acting
-        if self._mended and any(alarm["latched"] for alarm in message["alarms"]):
+    def orders(self, state: Message) -> list[bytes]:
+        """Call once after each tick. A latched alarm is acknowledged when a fault has ended."""
+        mended = len(self._plant.acting) < self._faults
+        self._faults = len(self._plant.acting)
+        if mended and any(alarm["latched"] for alarm in state["alarms"]):
             return [b'{"do": "acknowledge"}']
-        return [b'{"do": "advance"}'] if message["needs_operator"] else []
+        return [b'{"do": "advance"}'] if state["needs_operator"] else []
 
-    def verdict(self) -> tuple[bool, str] | None:
+    def verdict(self, state: Message) -> tuple[bool, str] | None:
         """Whether the run finished, and how it ended in words. None while it goes on."""
         plant = self._plant
-        if self._station.state.phase == "done":
+        if state["mode"] == "done":
             return True, "The load is done"
+        if state["mode"] == "idle" and state["run"]:
+            return False, "The run was stopped"
         if plant.seconds >= self._end_s:
-            if plant.continuous and self._station.state.mode != "safe":
+            if plant.continuous and state["mode"] != "safe":
                 return True, "The time is up: a continuous dryer has no end of its own"
-            return False, f"The time is up, {self._where()}"
-        trouble = None if self._patient else self._trouble()
-        return (False, f"The run cannot finish: {trouble}, {self._where()}") if trouble else None
+            return False, f"The time is up{_where(state)}"
+        trouble = None if self._patient else self._trouble(state)
+        return (False, f"The run cannot finish: {trouble}{_where(state)}") if trouble else None
 
-    def _trouble(self) -> str | None:
-        state, plant, now_s = self._station.state, self._plant, self._plant.seconds
-        mending = any(now_s < fault.end_s < self._end_s for fault in plant.acting)
-        if mending or (plant.powered and state.mode != "safe"):
+    def _trouble(self, state: Message) -> str | None:
+        plant, now_s = self._plant, self._plant.seconds
+        mending = any(fault.end_s < self._end_s for fault in plant.acting)
+        if mending or (plant.powered and state["mode"] != "safe"):
             self._well_s = now_s
         if now_s - self._well_s >= SAFE_FOR_S:
             return "the heat stays off" if plant.powered else "the power stays off"
-        if not state.run or plant.continuous:
+        if state["stage_index"] is None or plant.continuous:
             return None
-        progress = state.run.progress
-        stage = self._station.unit.recipe.stages[progress.stage]
-        if schedule.is_overdue(stage, progress) and progress.spent_s >= OVERDUE * (
-            stage.limit_s or 0
-        ):
-            return "a stage has taken twice its time limit"
-        place = progress.stage, min(progress.clock_s, progress.ramp_s + stage.hold_s)
-        removed = plant.truth.seen.figures["water_removed"]
-        if mending or place != self._place or abs(removed - self._removed) > LEAST_PROGRESS:
-            self._place, self._removed, self._moved_s = place, removed, now_s
+        stage, spent_s = self._recipe.stages[state["stage_index"]], 3600 * state["stage_h"]
+        if stage.limit_s and spent_s >= OVERDUE * stage.limit_s and not mending:
+            return "it has taken twice its time limit"
+        removed = plant.true_signals["water_removed"]
+        on_time = spent_s <= stage.ramp_s + stage.hold_s
+        if mending or on_time or removed > self._removed + LEAST_PROGRESS:
+            self._removed, self._moved_s = removed, now_s
         return "the load has stopped drying" if now_s - self._moved_s >= STALLED_AFTER_S else None
 
-    def _where(self) -> str:
-        message = self._station.message
-        notes = [alarm["text"] for alarm in message["alarms"]] + [message["waiting_for"]]
-        return ". ".join([f"in the {message['stage']} stage", *filter(None, notes)])
+
+def _where(state: Message) -> str:
+    notes = [alarm["text"] for alarm in state["alarms"]]
+    if (waiting := state["waiting_for"]) and state["mode"] != "safe":
+        notes.append(f"It waits {waiting[0].lower()}{waiting[1:]}")
+    return ". ".join([f" in the {state['stage']} stage" if state["stage"] else "", *notes])

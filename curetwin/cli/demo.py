@@ -1,0 +1,58 @@
+"""`curetwin demo`: a whole run, with nothing to set up."""
+
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from curetwin.cli import _rehearsal
+from curetwin.cli._options import AsJson, print_json
+
+PLOT = Path("curetwin-demo.png")
+WATCHED_S = 40.0
+"""At a terminal the run lasts this long at least, so that there is time to open the page."""
+
+
+def demo(
+    kind: Annotated[str, typer.Option(help="The kind of plant.")] = "tobacco",
+    as_json: AsJson = False,
+) -> None:
+    """Run the real daemon against a simulated plant, and plot truth beside estimate."""
+    began = time.monotonic()
+    import asyncio
+
+    from curetwin.demo.site import SPREAD, UNIT, demo_site
+
+    with TemporaryDirectory(prefix="curetwin-demo-") as folder:
+        site = demo_site(kind, Path(folder))
+        print(
+            f"A simulated {kind} plant, up to {100 * SPREAD:.0f} % off what its twin believes,"
+            f" under the real daemon.\nWatch it at {site.web and site.web.url}",
+            file=sys.stderr if as_json else sys.stdout,
+            flush=True,
+        )
+        from curetwin.demo.progress import progress
+        from curetwin.demo.run import Demo
+        from curetwin.rig import summary
+
+        shown, lasts_s = Demo(site), WATCHED_S if sys.stdout.isatty() and not as_json else 0.0
+        with progress() as show:
+            outcome = asyncio.run(_rehearsal.until_signalled(shown.play(show, began, lasts_s)))
+    if outcome is None:
+        raise typer.Abort
+    from curetwin.demo.plot import save_plot
+
+    title = f"A simulated {kind} run on {outcome.state['recipe']}"
+    plot: str | None = str(PLOT.absolute())
+    try:
+        save_plot(PLOT, shown.moments, title, continuous=site.units[UNIT].weight_kg is None)
+    except OSError as error:
+        print(f"{plot} could not be saved: {error.strerror}", file=sys.stderr)
+        plot = None
+    if as_json:
+        print_json(summary.as_json({UNIT: outcome}) | {"plot": plot})
+    else:
+        print(f"\n{summary.as_text(UNIT, outcome)}" + (f"\nPlot: {plot}" if plot else ""))

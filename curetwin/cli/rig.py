@@ -1,0 +1,63 @@
+"""`curetwin rig`: a simulated plant on the site's real topics and nodes."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from curetwin.cli import _rehearsal
+from curetwin.cli._options import SiteFile
+
+WARNING = (
+    "The rig publishes made-up readings, and the daemon answers on the real output topics."
+    " Any real heater that listens there will be switched."
+)
+
+
+def rig(
+    site_file: SiteFile,
+    unit: _rehearsal.Units = None,
+    hours: _rehearsal.Hours = None,
+    fault: _rehearsal.Faults = None,
+    weather: _rehearsal.WeatherLog = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(help="On the rig clock, times real time. Left out, as fast as the daemon."),
+    ] = None,
+    step_s: Annotated[float | None, typer.Option(help="Seconds between readings.")] = None,
+    vouched: Annotated[
+        bool,
+        typer.Option("--no-real-devices", help="Your word that no real device can hear the site."),
+    ] = False,
+) -> None:
+    """Stand in for the site's plants and probes, for a daemon to control. Never on a live site."""
+    import asyncio
+    from functools import partial
+
+    from curetwin.rig.faults import MAX_HOURS, parse_faults
+    from curetwin.rig.live import Rig
+    from curetwin.rig.rehearsal import choose_step_s, line, rehearse
+    from curetwin.settings import load_site
+    from curetwin.simulation import narrowed
+
+    _rehearsal.within("--hours", hours, 0.0001, MAX_HOURS)
+    _rehearsal.within("--speed", speed, 0.01, 1e9)
+    _rehearsal.within("--step-s", step_s, 1, 900)
+    site = narrowed(load_site(site_file), unit)
+    usual_s = choose_step_s(site, speed)
+    say = partial(print, flush=True)
+    faults = parse_faults(fault or ())
+    live = Rig(site, _rehearsal.weather(weather), faults, vouched=vouched, say=say)
+    if site.mqtt and not vouched:
+        print(WARNING, file=sys.stderr)
+        if sys.stdin and sys.stdin.isatty():
+            typer.confirm("Are all real devices off this broker?", abort=True, err=True)
+
+    async def stand_in() -> None:
+        async with live:
+            say(f"The rig is up. A load goes in when you start a run on {', '.join(site.units)}")
+            await rehearse(live, step_s or usual_s, speed, hours)
+
+    asyncio.run(_rehearsal.until_signalled(stand_in()))
+    for stand in live.stands.values():
+        say(line(stand))

@@ -1,0 +1,119 @@
+"""Simulated plants on a site's own topics and nodes, for a real daemon to control."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+from contextlib import AsyncExitStack, suppress
+from typing import Self
+
+from adapters.devices.points import points
+from curetwin.message import Message
+from curetwin.rig.faults import Fault
+from curetwin.rig.sides import Side
+from curetwin.rig.sides.opening import open_sides
+from curetwin.rig.stand import Stand
+from curetwin.rig.weather import Weather
+from curetwin.settings import Site
+from curetwin.simulation import build_plants
+
+REPEAT_AFTER_S = 2.0
+POLL_S = (0.002, 0.1)
+REPEATS = 5
+"""After so many the time moves a little, in case the daemon ticked and only its answer was lost."""
+
+
+class Rig:
+    """`say` is given a line for the user. `vouched` is as in `open_sides`."""
+
+    def __init__(
+        self,
+        site: Site,
+        weather: Weather | None = None,
+        faults: Sequence[Fault] = (),
+        *,
+        vouched: bool = False,
+        say: Callable[[str], object] = print,
+    ) -> None:
+        self.site, self._vouched, self._say = site, vouched, say
+        self.stands = {n: Stand(plant) for n, plant in build_plants(site, weather, faults).items()}
+        self.time = float(round(time.time()))
+        self.hears = site.mqtt is not None
+        """Whether the daemon's states come to `hear`."""
+        self._inputs = points({name: unit.inputs for name, unit in site.units.items()})
+        self._outputs = points({name: unit.outputs for name, unit in site.units.items()})
+        self._sides: list[Side] = []
+        self._heard = asyncio.Event()
+        self._stack = AsyncExitStack()
+
+    async def __aenter__(self) -> Self:
+        async with AsyncExitStack() as stack:
+            wiring = self.site, self._inputs, self._outputs, self.hear
+            self._sides = await open_sides(stack, *wiring, vouched=self._vouched)
+            self._stack = stack.pop_all()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._stack.aclose()
+
+    @property
+    def in_step(self) -> bool:
+        """Whether the rig can tell when the daemon has ticked, and so go as fast as it does."""
+        beats = any(point.signal == "heartbeat" for point in self._outputs)
+        return self.site.site.clock is not None and (self.hears or beats)
+
+    def hear(self, unit: str, state: Message) -> None:
+        self.stands[unit].state = state
+        self._heard.set()
+
+    async def step(self, seconds: float) -> None:
+        """Let time pass, offer the readings, and on the rig clock wait for the tick."""
+        await self._listen()
+        for stand in self.stands.values() if seconds else ():
+            stand.step(seconds, deaf=not self.hears)
+        clocked = self.site.site.clock is not None
+        self.time = self.time + seconds if clocked else time.time()
+        by_unit = {n: {r.signal: r for r in stand.plant.read()} for n, stand in self.stands.items()}
+        readings = {
+            p: by_unit[p.unit][p.signal] for p in self._inputs if p.signal in by_unit[p.unit]
+        }
+        powered = any(stand.plant.powered for stand in self.stands.values())
+        beats, tries = self._heartbeats(), 0
+        while True:
+            for side in self._sides:
+                await side.put(self.time, readings)
+            for side in self._sides if powered else ():
+                await side.strike(self.time + tries // REPEATS / 1000)
+            if not (self.in_step and powered) or await self._answered(beats):
+                return
+            if (tries := tries + 1) == REPEATS:
+                self._say("Waiting for the daemon: start `curetwin run` on the same site file")
+
+    async def _answered(self, beats: list[float | None]) -> bool:
+        pause_s, longest_s = POLL_S
+        with suppress(TimeoutError):
+            async with asyncio.timeout(REPEAT_AFTER_S):
+                while self.hears and not self._all_heard():
+                    self._heard.clear()
+                    await self._heard.wait()
+                while not self.hears and self._heartbeats() == beats:
+                    await asyncio.sleep(pause_s := min(pause_s * 1.3, longest_s))
+                    await self._listen()
+                return True
+        return False
+
+    def _all_heard(self) -> bool:
+        states = [stand.state for stand in self.stands.values()]
+        return all(state and 0 <= state["time"] - self.time + 1e-4 < 0.5 for state in states)
+
+    def _heartbeats(self) -> list[float | None]:
+        """Of the last unit that has one, since the daemon writes that last."""
+        return [
+            s.told.get("heartbeat")
+            for s in self.stands.values()
+            if "heartbeat" in s.plant.settings.outputs
+        ][-1:]
+
+    async def _listen(self) -> None:
+        for side in self._sides:
+            for point, value in (await side.told()).items():
+                self.stands[point.unit].told[point.signal] = value

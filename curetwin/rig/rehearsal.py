@@ -1,0 +1,78 @@
+"""The loop of `curetwin rig`: keeps a `Rig` to its speed, and says how the plants are doing."""
+
+import asyncio
+import math
+import time
+
+from adapters.section import InputError
+from curetwin.rig.live import Rig
+from curetwin.rig.stand import Stand
+from curetwin.settings import Site
+from curetwin.simulation import usual_step_s
+
+IDLE_PAUSE_S = 0.25
+BLIND_PAUSE_S = 0.2
+"""In real time, for a tick that the rig has no way to wait for."""
+REPORT_EVERY_S = 5.0
+
+
+def choose_step_s(site: Site, speed: float | None) -> float:
+    """Refuses a site that the rig cannot stand in for."""
+    inputs = [binding for unit in site.units.values() for binding in unit.inputs.values()]
+    if not inputs:
+        raise InputError(
+            "no unit has inputs, so the rig has nowhere to publish; add [units.NAME.inputs], or"
+            " use `curetwin simulate`"
+        )
+    if site.site.clock:
+        return min(usual_step_s(site), max(speed or math.inf, site.site.tick_s, 1.0))
+    if speed not in (None, 1):
+        raise InputError(
+            '--speed needs the rig clock; add clock = { mqtt = "rig/clock" } to [site]'
+        )
+    return max(min(site.site.tick_s, *(binding.stale_after_s / 3 for binding in inputs)), 0.01)
+
+
+async def rehearse(rig: Rig, step_s: float, speed: float | None, hours: float | None) -> None:
+    """Until every load is done and cool, or the first has been in for `hours`."""
+    stands = rig.stands.values()
+    speed = speed if rig.site.site.clock else 1.0
+    await rig.step(0.0)
+    due = reported = time.monotonic()
+    acting: set[str] = set()
+    while not all(stand.done for stand in stands):
+        if hours and max(stand.plant.seconds for stand in stands) >= hours * 3600:
+            return
+        if speed:
+            due = max(due + step_s / speed, time.monotonic())
+        elif not rig.in_step:
+            due = time.monotonic() + BLIND_PAUSE_S
+        elif not any(stand.busy for stand in stands):
+            due = time.monotonic() + IDLE_PAUSE_S
+        await asyncio.sleep(due - time.monotonic())
+        await rig.step(step_s)
+        were, acting = (
+            acting,
+            {f"{s.plant.name}: fault {f}" for s in stands for f in s.plant.acting},
+        )
+        for fault in sorted(were ^ acting):
+            print(f"{fault} {'begins' if fault in acting else 'ends'}", flush=True)
+        if time.monotonic() - reported >= REPORT_EVERY_S:
+            reported = time.monotonic()
+            for stand in filter(lambda stand: stand.busy, stands):
+                print(line(stand), flush=True)
+
+
+def line(stand: Stand) -> str:
+    plant, state = stand.plant, stand.state or {}
+    if not stand.loaded:
+        return f"{plant.name}: no run was started"
+    true = plant.true_signals
+    text = (
+        f"{plant.name}: {plant.seconds / 3600:.2f} h, dry bulb {true['dry_bulb']:.1f} °C, wet bulb"
+        f" {true['wet_bulb']:.1f} °C, {plant.truth.ledger.heater:.0f} kWh, water removed"
+        f" {100 * true['water_removed']:.1f} %"
+    )
+    if (estimate := state.get("estimate", {}).get("water_removed")) is not None:
+        text += f" (estimated {100 * estimate:.1f} %), {state['mode']}"
+    return text

@@ -35,6 +35,8 @@ class UnitSettings(Section):
     """The constants in `model` that `calibrate` tries to fit."""
     dialect: ClassVar[Dialect]
     """Its `outputs` are all that the kind has."""
+    sample_every_h: ClassVar[float] = 0.0
+    """How often an operator is expected to enter a sample. A simulated one does so."""
 
     kind: str
     recipe: str = Field(min_length=1, max_length=1000)

@@ -22,7 +22,7 @@ class FeedLimits(Limits):
     """The twin's estimate is kept under this, even if the product then comes out wet."""
     min_feed: Annotated[float, Interval(ge=0.001, le=0.9)] = 0.05
     """Less than this share of the full feed is none."""
-    min_cooling: Annotated[float, Interval(ge=0.001, le=0.9)] = 0.2
+    min_cooling: Annotated[float, Interval(ge=0.001, le=0.9)] = 0.15
     """Where the feed is not metered: the share of its heat that the air must lose on its way."""
 
 

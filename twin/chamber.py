@@ -128,7 +128,17 @@ def load_kw(drive: Drive, seen: Observation) -> Values:
     """How fast the load's own heat content grows."""
     entering = air.enthalpy(drive["dry_bulb"], drive["humidity_ratio"])
     leaving = air.enthalpy(seen.exhaust_dry_bulb, seen.exhaust_ratio)
-    return seen.air_flow * (entering - leaving) + seen.generated_kw
+    through_wall = seen.figures.get("wall_kw", 0.0)
+    return seen.air_flow * (entering - leaving) + seen.generated_kw + through_wall
+
+
+def storing_c(drive: Drive, seen: Observation) -> Values:
+    """How much of the air's fall across the load warms the load, and does not dry it."""
+    drying_c = (seen.exhaust_ratio - drive["humidity_ratio"]) * air.latent_heat(
+        seen.exhaust_dry_bulb
+    )
+    fall_c = drive["dry_bulb"] - seen.exhaust_dry_bulb
+    return fall_c - drying_c / air.humid_heat(drive["humidity_ratio"])
 
 
 def exhaust_kw(drive: Drive, seen: Observation, fresh_kg_s: Values) -> Values:

@@ -32,7 +32,8 @@ class Observation(NamedTuple):
     """Moisture by layer, from where the air enters."""
     figures: Mapping[str, Values]
     """Published, and open to a recipe's gates. Every kind gives `moisture_db`, `wettest_db`,
-    `water_removed` and `load_temperature`; a batch also `weight` and `weight_loss`."""
+    `water_removed` and `load_temperature`; a batch also `weight` and `weight_loss`; and a load
+    that takes the heater's heat by contact, not from the air, `wall_kw`."""
 
 
 class Trust(NamedTuple):
@@ -44,6 +45,8 @@ class Trust(NamedTuple):
     """A lasting error, in the measurement's unit."""
     gain: float = 0.0
     """A lasting error, as a share of the value."""
+    unsteady: float = 0.0
+    """More noise, for each °C that the air spends on warming or cooling the load."""
 
 
 class Load(Protocol):

@@ -2,6 +2,8 @@
 
 from curetwin.kinds.base import UnitSettings
 from curetwin.kinds.bed import BedSettings
+from curetwin.kinds.dryer import DryerSettings
+from curetwin.kinds.flash import FlashSettings
 from curetwin.kinds.kiln import KilnSettings
 from curetwin.kinds.tobacco import TobaccoSettings
 
@@ -9,4 +11,6 @@ KINDS: dict[str, type[UnitSettings]] = {
     "tobacco": TobaccoSettings,
     "kiln": KilnSettings,
     "bed": BedSettings,
+    "flash": FlashSettings,
+    "dryer": DryerSettings,
 }

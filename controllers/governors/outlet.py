@@ -1,0 +1,124 @@
+"""Holds a continuous dryer's outlet moisture, by asking the twin what each setting would give.
+
+The recipe's dry bulb and feed are the most that may be used. The inlet is lowered to what the
+full feed needs, and a feeder that is wired is slowed to what the air, as it is now, can dry. The
+filter has fitted the twin to the probes and the samples, so no integral is needed here.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from controllers.governors import Aim, Situation
+from controllers.recipe import Climate
+from twin import air
+from twin.arrays import Array
+from twin.load import run
+
+TRIALS = np.array([-1, -0.4, -0.15, -0.05, -0.015, 0, 0.015, 0.05, 0.15, 0.4, 1])
+"""Around the last choice, as shares of the range: closest there, so that it settles exactly."""
+COOLEST = 0.25
+"""Of the way from outdoors to the recipe's dry bulb."""
+LEAST_FEED = 0.2
+EXHAUST_MARGIN_C = 5.0
+LOOKS = 4
+PLANS_PER_HORIZON = 60
+FEEDER_LEARN_S = 300.0
+
+
+class _Outcome(NamedTuple):
+    """For each trial, how far it goes too far: both rise with the heat for each kg of feed."""
+
+    overdried: Array
+    overheated: Array
+
+
+@dataclass(frozen=True)
+class OutletMoisture:
+    """Reads a stage's aims `moisture_db` and `feed`. Without the first, only the limits act."""
+
+    horizon_s: float
+    """How far to look ahead; 0 for a dryer that holds nothing."""
+    max_product_c: float
+    max_exhaust_c: float
+
+    def govern(self, aim: Aim, now: Situation) -> Aim:
+        memory = dict(aim.memory)
+        top_feed = aim.fixed.get("feed", now.stage.aims.get("feed", 1.0))
+        memory["feeder_gain"] = _feeder_gain(memory.get("feeder_gain", 1.0), now)
+        memory["outlet_due_s"] = memory.get("outlet_due_s", 0.0) - now.seconds
+        if memory["outlet_due_s"] <= 0:
+            memory["outlet_due_s"] = self.horizon_s / PLANS_PER_HORIZON
+            memory["outlet_inlet_c"], memory["outlet_feed"] = self._plan(aim, memory, top_feed, now)
+
+        chamber, climate = now.plant.chamber, aim.climate
+        if (inlet_c := memory["outlet_inlet_c"]) < climate.dry_bulb:
+            ratio = air.ratio_from_wet_bulb(
+                climate.dry_bulb, climate.wet_bulb, chamber.pressure_kpa
+            )
+            wet_bulb = float(air.wet_bulb(inlet_c, ratio, chamber.pressure_kpa))
+            climate = Climate.of_wet_bulb(inlet_c, wet_bulb, chamber.pressure_kpa)
+        fixed = {"vent": 1.0} if chamber.fresh_share(0.0) >= 1 else {}
+        fixed |= {"feed": min(memory["outlet_feed"], top_feed), **aim.fixed}
+        targets = {name: value for name, value in now.stage.aims.items() if name == "moisture_db"}
+        return Aim(climate, fixed, {**aim.targets, **targets}, memory)
+
+    def _plan(
+        self, aim: Aim, memory: dict[str, float], top_feed: float, now: Situation
+    ) -> tuple[float, float]:
+        hottest_c, outdoors_c = aim.climate.dry_bulb, now.drive["ambient_dry_bulb"]
+        coolest_c = min(outdoors_c + COOLEST * (hottest_c - outdoors_c), hottest_c)
+        inlets = _around(memory.get("outlet_inlet_c", hottest_c), coolest_c, hottest_c)
+        trials = {"dry_bulb": inlets}
+        feeds = _around(memory.get("outlet_feed", top_feed), LEAST_FEED * top_feed, top_feed)[::-1]
+        if "feed" in now.drives:
+            trials = {
+                "dry_bulb": np.append(inlets, np.full_like(feeds, now.drive["dry_bulb"])),
+                "feed": np.append(np.full_like(inlets, top_feed), feeds),
+                "feed_rate": now.plant.load.nominal["feed_rate"] * memory["feeder_gain"],
+            }
+            trials["feed_rate"] = trials["feed_rate"] * trials["feed"]
+            trials |= {"feed": np.ones(1), "feed_rate_read": np.ones(1)}
+        outcome, count = self._try(trials, now), len(inlets)
+        inlet_c = min(_first_zero(inlets, excess[:count]) for excess in outcome)
+        if "feed" not in now.drives or "moisture_db" not in now.stage.aims:
+            return inlet_c, top_feed
+        return inlet_c, max(_first_zero(feeds, excess[count:]) for excess in outcome)
+
+    def _try(self, trials: dict[str, Array], now: Situation) -> _Outcome:
+        load, drive = now.plant.load, {**now.drive, "fan": 1.0, **trials}
+        state = np.tile(now.estimate.mean[: load.layout.size], (len(trials["dry_bulb"]), 1))
+        looks = []
+        for _ in range(LOOKS if self.horizon_s else 1):
+            state = run(load, state, drive, self.horizon_s / LOOKS or load.longest_step_s)
+            looks.append(load.observe(state, drive))
+        # What leaves first was dried before now, and no setting can change it.
+        moisture_db = np.mean([seen.figures["moisture_db"] for seen in looks[-3:]], axis=0)
+        product_c = looks[-1].figures["load_temperature"] - self.max_product_c
+        exhaust_c = looks[-1].exhaust_dry_bulb - self.max_exhaust_c + EXHAUST_MARGIN_C
+        wanted_db = now.stage.aims.get("moisture_db", -1.0)
+        return _Outcome(wanted_db - moisture_db, np.maximum(product_c, exhaust_c))
+
+
+def _around(last: float, low: float, high: float) -> Array:
+    return np.clip(min(max(last, low), high) + (high - low) * TRIALS, low, high)
+
+
+def _first_zero(settings: Array, excess: Array) -> float:
+    """Where the excess begins; the mildest setting if it always is there, else the last."""
+    if not (excess <= 0).all():
+        over = int(np.argmin(excess <= 0))
+        if over == 0 or not np.isfinite(excess[over]):
+            return float(settings[0])
+        return float(np.interp(0.0, excess[over - 1 : over + 1], settings[over - 1 : over + 1]))
+    return float(settings[-1])
+
+
+def _feeder_gain(last: float, now: Situation) -> float:
+    """What the meter reads over what the feeder's nameplate promises."""
+    promised = now.plant.load.nominal["feed_rate"] * now.drive["feed"]
+    if "feed" not in now.drives or "feed_rate" not in now.trusted or now.drive["feed"] < 0.05:
+        return last
+    gain = now.trusted["feed_rate"] / promised
+    return last + (gain - last) * now.seconds / (now.seconds + FEEDER_LEARN_S)

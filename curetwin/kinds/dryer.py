@@ -1,0 +1,173 @@
+"""A general dryer. Its types, each with an example, are data: see dryer_types.toml."""
+
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from adapters.section import KeyProblemError, Section, choices
+from controllers.feed_watch import FeedLimits
+from controllers.governors import Governor
+from controllers.governors.outlet import OutletMoisture
+from curetwin.kinds import streams
+from curetwin.kinds.base import AirM3H, Kilowatts, Metres, UnitSettings
+from curetwin.kinds.streams import FeedTemperature, KilogramsPerHour
+from curetwin.recipes.file import GATES, Dialect
+from twin import air
+from twin.chamber import Chamber, Plant
+from twin.dryer import AirPath, Arrangement, Batch, Dryer, DryerConstants
+from twin.feed import Feed
+
+TYPES: dict[str, dict[str, Any]] = tomllib.loads(
+    Path(__file__).with_name("dryer_types.toml").read_text(encoding="utf-8")
+)
+FLOWS = ("airflow_m3_h", "vent_m3_h", "dry_feed_kg_h", "heater_kw", "fan_kw")
+SIDES = ("length_m", "width_m", "height_m")
+WALL_W_M2_K = 1.0
+SHELL_KJ_K_M2 = 2.0
+"""Like the one above, an assumption."""
+HORIZON = 2.0
+"""In residence times."""
+
+
+class DryerPlant(Section):
+    """The type's example fills what is left out."""
+
+    type: str = "tray"
+    air_path: AirPath = "parallel"
+    length_m: Metres = 1.0
+    width_m: Metres = 1.0
+    height_m: Metres = 1.0
+    airflow_m3_h: AirM3H = 1.0
+    vent_m3_h: AirM3H | None = None
+    """None for a dryer that uses its air once."""
+    heater_kw: Kilowatts = 0.0
+    fan_kw: Kilowatts = 0.0
+    dry_feed_kg_h: KilogramsPerHour | None = None
+    feed_temperature: FeedTemperature | None = None
+    residence_s: Annotated[float, Field(ge=1, le=1e6)] | None = None
+
+    @field_validator("type")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in TYPES:
+            raise ValueError(f"unknown type; {choices(name, TYPES)}")
+        return name
+
+
+class DryerSettings(UnitSettings):
+    """For the continuous types. A table of a batch type becomes a `CabinetSettings`."""
+
+    example_moisture_db = 5.7
+    fittable = (
+        "constant_rate",
+        "critical_db",
+        "equilibrium_db",
+        "falling_exponent",
+        "airflow",
+    )
+    dialect = streams.CONTINUOUS
+
+    plant: DryerPlant = DryerPlant()
+    model: DryerConstants
+    limits: FeedLimits
+
+    @property
+    def first_moisture_db(self) -> float:
+        if self.initial_moisture_wb or self.initial_moisture_db:
+            return super().first_moisture_db
+        return float(TYPES[self.plant.type]["moisture_db"])
+
+    @property
+    def weight_kg(self) -> float | None:
+        return None
+
+    def build(self, pressure_kpa: float = air.SEA_LEVEL_KPA) -> Plant:
+        plant, vent_m3_h = self.plant, self.plant.vent_m3_h
+        walls_m2 = 2 * (plant.length_m + plant.width_m) * plant.height_m
+        walls_m2 += 2 * plant.length_m * plant.width_m
+        chamber = Chamber(
+            self.model if vent_m3_h else replace(self.model, leak=1.0),
+            plant.heater_kw,
+            plant.fan_kw,
+            vent_share=min(vent_m3_h / plant.airflow_m3_h, 1.0) if vent_m3_h else 1.0,
+            loss_kw_k=walls_m2 * WALL_W_M2_K / 1000,
+            shell_kj_k=walls_m2 * SHELL_KJ_K_M2,
+            air_kg=plant.length_m * plant.width_m * plant.height_m,
+            pressure_kpa=pressure_kpa,
+        )
+        arrangement = Arrangement(plant.air_path, TYPES[plant.type].get("heated_wall", False))
+        air_kg_s = plant.airflow_m3_h / 3600 * streams.DRAWN_KG_M3
+        dryer = Dryer(self.model, arrangement, self._solids(), air_kg_s, pressure_kpa)
+        return Plant(replace(dryer, residence_s=plant.residence_s or dryer.residence_s), chamber)
+
+    def governors(self) -> tuple[Governor, ...]:
+        limits = self.limits.max_product_temperature, self.limits.max_exhaust_dry_bulb
+        residence_s = (self.plant.residence_s or 0.0) * self.model.residence
+        return (OutletMoisture(HORIZON * residence_s, *limits),)
+
+    def _solids(self) -> Feed | Batch:
+        plant = self.plant
+        assert plant.dry_feed_kg_h and plant.feed_temperature is not None
+        return Feed(plant.dry_feed_kg_h / 3600, self.first_moisture_db, plant.feed_temperature)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _of_its_type(
+        cls, table: Any, handler: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> UnitSettings:
+        if not isinstance(table, dict):
+            return handler(table)
+        plant = table.get("plant")
+        name = plant.get("type") if isinstance(plant, dict) else None
+        name = name if isinstance(name, str) and name in TYPES else "tray"
+        example = TYPES[name]
+        if "load_kg" in example and cls is not CabinetSettings:
+            return CabinetSettings.model_validate(table, context=info.context)
+        filled = {"recipe": name, "load_kg": example.get("load_kg"), **table}
+        for key in ("model", "limits"):
+            given = table.get(key, {})
+            filled[key] = example[key] | given if isinstance(given, dict) else given
+        settings = handler(filled)
+        settings.model_fields_set.intersection_update(table)
+        return settings
+
+    @model_validator(mode="after")
+    def _sized(self) -> Self:
+        """What is left out keeps the example's proportion to the feed, the air or the load."""
+        example, plant = TYPES[self.plant.type], self.plant
+        usual = example["plant"]
+        for key in plant.model_fields_set & {"dry_feed_kg_h", "feed_temperature", "residence_s"}:
+            if key not in usual:
+                raise KeyProblemError(f"a {plant.type} dryer has no feed; remove it", "plant", key)
+        given = [key for key in ("airflow_m3_h", "dry_feed_kg_h") if key in plant.model_fields_set]
+        size = (self.weight_kg or 1.0) / example.get("load_kg", 1.0)
+        if given:
+            size = getattr(plant, given[0]) / usual[given[0]]
+        sized = {key: size * usual[key] for key in FLOWS if key in usual}
+        sized |= {key: size ** (1 / 3) * usual[key] for key in SIDES}
+        self.__dict__["plant"] = streams.with_defaults(plant, usual | sized)
+        return self
+
+
+class CabinetSettings(DryerSettings):
+    dialect = Dialect((10, 200), GATES)
+
+    @property
+    def weight_kg(self) -> float | None:
+        return self.load_kg
+
+    def governors(self) -> tuple[Governor, ...]:
+        return ()
+
+    def _solids(self) -> Feed | Batch:
+        assert self.load_kg
+        return Batch(self.load_kg, self.first_moisture_db)

@@ -1,0 +1,33 @@
+"""What the flash dryer's and the general dryer's tables have in common."""
+
+from collections.abc import Mapping
+from typing import Annotated, TypeVar
+
+from pydantic import Field
+
+from adapters.section import Section
+from curetwin.recipes.file import Dialect
+from twin import air
+
+DRAWN_RATIO = 0.015
+DRAWN_KG_M3 = float(air.dry_air_density(25.0, DRAWN_RATIO))
+"""`airflow_m3_h` is of outdoor air, at 25 °C and sea level."""
+KilogramsPerHour = Annotated[float, Field(gt=0, le=360_000)]
+FeedTemperature = Annotated[float, Field(ge=0, le=100)]
+
+CONTINUOUS = Dialect(
+    (20, 300),
+    gates={},
+    outputs=("heater", "vent", "fan", "feed"),
+    aims={"moisture_db": (0.001, 9), "feed": (0.1, 1)},
+    usual_ratio=DRAWN_RATIO,
+)
+
+Table = TypeVar("Table", bound=Section)
+
+
+def with_defaults(table: Table, defaults: Mapping[str, object]) -> Table:
+    """Fill the keys that the user left out, which still count as assumed."""
+    given = table.model_fields_set
+    values = dict(table) | {key: value for key, value in defaults.items() if key not in given}
+    return table.model_construct(given, **values)

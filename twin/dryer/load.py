@@ -1,0 +1,225 @@
+"""Cells in a row. The solids stay or move on, and the air goes with, against or across them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from twin import air, feed
+from twin.arrays import Array, Block, Layout, Values, layout_of
+from twin.dryer import cell
+from twin.dryer.cell import DryerConstants, Gas, Parcel
+from twin.feed import Feed, Streams
+from twin.load import Drive, Observation, Trust, run, usual_trust
+
+AirPath = Literal["parallel", "counter", "across"]
+GLANCE_S = 20.0
+"""Flows are observed as those of a step this long."""
+USUAL_RATIO = 0.012
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    air_path: AirPath
+    heated_wall: bool = False
+
+
+@dataclass(frozen=True)
+class Batch:
+    load_kg: float
+    moisture_db: float
+
+    @property
+    def solids_kg(self) -> float:
+        return self.load_kg / (1 + self.moisture_db)
+
+
+class _Step(NamedTuple):
+    cells: list[Parcel]
+    exhaust: Gas
+    wall_kw: Values
+    conductance: Values
+
+
+@dataclass(frozen=True)
+class Dryer:
+    """Cells count from where the solids enter or, in a batch, the air."""
+
+    constants: DryerConstants
+    arrangement: Arrangement
+    solids: Feed | Batch
+    air_kg_s: float
+    pressure_kpa: float
+    residence_s: float = math.inf
+
+    @cached_property
+    def layout(self) -> Layout:
+        cells = self.constants.cells
+        blocks = (
+            # Moisture is a logarithm, so that it stays positive.
+            Block("moisture", cells, sd=0.01, drift=0.003, low=-12, high=4.5),
+            Block("temperature", cells, sd=1.0, drift=0.05, low=-40, high=350),
+            Block("equilibrium", sd=0.1, drift=0.002, low=-2, high=2),
+            # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
+            Block("wall_drop", sd=0.01, drift=1e-4, low=-0.2, high=0.2),
+        )
+        if isinstance(self.solids, Batch):
+            rate = Block("rate", sd=0.25, drift=0.02, low=-2.5, high=2.5)
+            airflow = Block("airflow", sd=0.15, drift=0.002, low=-1, high=1)
+            return layout_of(*blocks, rate, airflow, centred=True)
+        rate = Block("rate", sd=0.1, drift=0.005, low=-2.5, high=2.5)
+        fill = Block("fill", cells, drift=1e-4, low=feed.TRICKLE / 2, high=1e4)
+        return layout_of(*blocks, rate, fill, *feed.BLOCKS, centred=True)
+
+    @cached_property
+    def longest_step_s(self) -> float:
+        if isinstance(self.solids, Batch):
+            return 300.0
+        # Against the air, solids move explicitly: no further than one cell in a step.
+        explicit = self.arrangement.air_path == "counter"
+        return float(np.min(self._cell_s if explicit else np.maximum(self._cell_s, 600.0)))
+
+    @property
+    def nominal(self) -> Mapping[str, float]:
+        fed = self.solids.nominal() if isinstance(self.solids, Feed) else {}
+        return {"air_flow": self.air_kg_s * self.constants.airflow, **fed}
+
+    def start(self, temperature_c: float) -> Array:
+        """A continuous dryer starts full, as if it had long run at this temperature."""
+        parts = {"moisture": np.log(self.solids.moisture_db), "temperature": temperature_c}
+        if isinstance(self.solids, Batch):
+            return self.layout.join(parts)
+        state = self.layout.join(parts | {"fill": 1.0, "temperature": self.solids.temperature})
+        drive = {**self.nominal, "fan": 1.0, "feed": 1.0, "dry_bulb": temperature_c}
+        drive["humidity_ratio"] = min(USUAL_RATIO, 0.7 * air.saturated_ratio(temperature_c))
+        for _ in range(12):
+            state = run(self, state, drive, self._cell_s * self.constants.cells / 2)
+        return state
+
+    def advance(self, state: Array, drive: Drive, seconds: float) -> Array:
+        parts = self.layout.split(state)
+        cells = self._step(parts, drive, seconds).cells
+        parts["moisture"] = np.log([parcel.moisture_db for parcel in cells])
+        parts["temperature"] = [parcel.temperature for parcel in cells]
+        if isinstance(self.solids, Feed):
+            parts["fill"] = np.array([parcel.solids_kg for parcel in cells]) / self._cell_kg
+            parts["feed_moisture"] = parts["feed_moisture"] * np.exp(-seconds / feed.WANDER_S)
+        return self.layout.join(parts, state.shape[:-1])
+
+    def observe(self, state: Array, drive: Drive) -> Observation:
+        parts = self.layout.split(state)
+        held = self._held(parts)
+        _, gas, wall_kw, conductance = self._step(parts, drive, min(GLANCE_S, self.longest_step_s))
+        walls_c = parts["wall_drop"] * (drive["dry_bulb"] - drive["ambient_dry_bulb"])
+        figures = {"load_temperature": held.temperature.max(0), "air_flow": gas.flow_kg_s}
+        if isinstance(self.solids, Batch):
+            figures |= _batch_figures(self.solids, held.moisture_db)
+        else:
+            figures |= feed.figures(self.solids.streams(parts, drive), held.moisture_db[-1])
+        if self.arrangement.heated_wall:
+            figures["wall_kw"] = wall_kw
+        layers = held.moisture_db[:: -1 if self.arrangement.air_path == "counter" else 1]
+        capacity = cell.heat_capacity(self.constants, held).sum(0)
+        exhaust = gas.flow_kg_s, gas.dry_bulb - walls_c, gas.ratio
+        return Observation(*exhaust, conductance, 0.0, capacity, layers, figures)
+
+    def trust(self, name: str, value: float, sampled: bool) -> Trust | None:
+        if self.arrangement.heated_wall and name.startswith("exhaust"):
+            return None  # The air over a drum says little of the film.
+        return (feed.trust if isinstance(self.solids, Feed) else usual_trust)(name, value, sampled)
+
+    @cached_property
+    def _cell_s(self) -> Values:
+        return self.residence_s * self.constants.residence / self.constants.cells
+
+    @cached_property
+    def _cell_kg(self) -> Values:
+        """Of dry solids, at full feed."""
+        if isinstance(self.solids, Batch):
+            return self.solids.solids_kg / self.constants.cells
+        return self.solids.solids_kg_s * self._cell_s
+
+    def _held(self, parts: dict[str, Values]) -> Parcel:
+        moisture = np.exp(parts["moisture"])
+        fill = parts["fill"] if "fill" in parts else np.ones_like(moisture)
+        return Parcel(self._cell_kg * fill, moisture, parts["temperature"])
+
+    def _step(self, parts: dict[str, Values], drive: Drive, seconds: float) -> _Step:
+        curve, count = self.constants, self.constants.cells
+        path, heated_wall = self.arrangement.air_path, self.arrangement.heated_wall
+        flow = feed.air_flow(parts, drive)
+        entering = Gas(flow / (count if path == "across" else 1), *_inlet(drive))
+        wetting = cell.Wetting(curve, entering, self.pressure_kpa)
+        surface = wetting.on_wall(entering.dry_bulb) if heated_wall else wetting.in_air(entering)
+        kw_k_kg = curve.constant_rate * cell.CURVE_LATENT_KJ_KG / 3600 * np.exp(parts["rate"])
+        holds_more = np.exp(parts["equilibrium"])
+
+        old = [Parcel(*values) for values in zip(*self._held(parts), strict=True)]
+        moved, new = seconds / self._cell_s, list(old)
+        fed = self.solids.streams(parts, drive) if isinstance(self.solids, Feed) else None
+        gas, leaving, wall_kw = entering, [], 0.0
+        for i in reversed(range(count)) if path == "counter" else range(count):
+            parcel, kept = old[i], 1.0
+            if fed:
+                # The air's order decides whether the cell upstream has had its step yet.
+                arriving = _share(new[i - 1], moved) if i else _fresh(fed, seconds)
+                if path == "counter":
+                    parcel = _share(parcel, 1 - moved)
+                else:
+                    kept = 1 / (1 + moved)
+                parcel = cell.mix(curve, parcel, arriving)
+            if path != "across" and gas is not entering:
+                surface = wetting.in_air(gas)
+            air_kw_k = kw_k_kg * parcel.solids_kg * kept
+            parcel, gas = cell.exchange(
+                curve,
+                parcel,
+                old[i].moisture_db,
+                entering if path == "across" else gas,
+                surface._replace(equilibrium_db=surface.equilibrium_db * holds_more),
+                air_kw_k,
+                air_kw_k if heated_wall else 0.0,
+                seconds,
+            )
+            if heated_wall:
+                wall_kw = wall_kw + air_kw_k * (entering.dry_bulb - parcel.temperature)
+            new[i] = _share(parcel, kept)
+            leaving.append(gas)
+        exhaust = _blend(leaving) if path == "across" else gas
+        depression = np.maximum(entering.dry_bulb - surface.wet_c, 1.0)
+        conductance = flow * (exhaust.ratio - entering.ratio) * wetting.c_per_ratio / depression
+        return _Step(new, exhaust, wall_kw, 0.0 if heated_wall else conductance)
+
+
+def _inlet(drive: Drive) -> tuple[Values, Values]:
+    return drive["dry_bulb"], drive["humidity_ratio"]
+
+
+def _share(parcel: Parcel, share: Values) -> Parcel:
+    return Parcel(parcel.solids_kg * share, parcel.moisture_db, parcel.temperature)
+
+
+def _fresh(fed: Streams, seconds: float) -> Parcel:
+    return Parcel(fed.solids_kg_s * seconds, fed.moisture_db, fed.temperature)
+
+
+def _blend(streams: list[Gas]) -> Gas:
+    """Of equal flows."""
+    ratio = sum(gas.ratio for gas in streams) / len(streams)
+    heat = sum(air.humid_heat(gas.ratio) * gas.dry_bulb for gas in streams) / len(streams)
+    return Gas(streams[0].flow_kg_s * len(streams), heat / air.humid_heat(ratio), ratio)
+
+
+def _batch_figures(batch: Batch, layers_db: Values) -> dict[str, Values]:
+    mean = layers_db.mean(0)
+    weight = batch.solids_kg * (1 + mean)
+    return {
+        "moisture_db": mean,
+        "wettest_db": layers_db.max(0),
+        "water_removed": 1 - mean / batch.moisture_db,
+        "weight": weight,
+        "weight_loss": 1 - weight / batch.load_kg,
+    }

@@ -1,0 +1,124 @@
+"""The tube as a load. It holds nothing: its state is only what the filter has learnt."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Interval
+
+from twin import feed
+from twin.arrays import Array, Block, Layout, Values, layout_of
+from twin.chamber import ChamberConstants, Factor
+from twin.feed import Feed, Streams
+from twin.flash.tube import Powder, Station, Tube, march
+from twin.load import Drive, Observation, Trust
+
+LAYERS = 8
+PARTICLE_WANDER_S = 200 * 3600.0
+FOLLOWS_INLET = 0.7
+"""About how far the exhaust moves for each °C at the inlet."""
+
+
+@dataclass(frozen=True)
+class FlashConstants(ChamberConstants):
+    """The defaults are those of tapioca starch."""
+
+    leak: Annotated[float, Interval(ge=1, le=1)] = 1.0
+    """All of the air is fresh, whatever a vent does."""
+    coil_lag_s: Annotated[float, Interval(ge=1, le=3600)] = 30.0
+    particle_mm: Annotated[float, Interval(ge=0.01, le=10)] = 0.4
+    density_kg_m3: Annotated[float, Interval(ge=50, le=10_000)] = 1540.0
+    solids_kj_kg_k: Annotated[float, Interval(ge=0.1, le=5)] = 1.84
+    critical_db: Annotated[float, Interval(ge=0.001, le=30)] = 0.17
+    equilibrium_db: Annotated[float, Interval(ge=1e-4, le=5)] = 0.10
+    airflow: Factor = 1.0
+    exhaust_lag_s: Annotated[float, Interval(ge=1, le=3600)] = 15.0
+    """How much later than the inlet probe the exhaust probe shows a change of heat."""
+    steps: Annotated[int, Interval(ge=LAYERS, le=400)] = 16
+
+
+@dataclass(frozen=True)
+class Flash:
+    constants: FlashConstants
+    feed: Feed
+    diameter_m: float
+    length_m: float
+    air_kg_s: float
+    pressure_kpa: float
+    longest_step_s: float = 3600.0
+
+    @cached_property
+    def layout(self) -> Layout:
+        return layout_of(
+            *feed.BLOCKS,
+            Block("particle", sd=0.08, drift=0.008, low=-1.5, high=1.5),
+            Block("equilibrium", sd=0.05, drift=0.002, low=-1.5, high=1.5),
+            # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
+            Block("wall_drop", sd=0.01, drift=1e-4, low=-0.2, high=0.2),
+            Block("felt_inlet", drift=0.01, low=-60, high=400),
+            centred=True,
+        )
+
+    @property
+    def nominal(self) -> Mapping[str, float]:
+        return {"air_flow": self.air_kg_s * self.constants.airflow, **self.feed.nominal()}
+
+    @property
+    def tube(self) -> Tube:
+        return Tube(self.diameter_m, self.length_m, self.pressure_kpa)
+
+    def start(self, temperature_c: float) -> Array:
+        return self.layout.join({"felt_inlet": temperature_c})
+
+    def advance(self, state: Array, drive: Drive, seconds: float) -> Array:
+        parts = self.layout.split(state)
+        behind = parts["felt_inlet"] - drive["dry_bulb"]
+        kept = np.exp(-seconds / self.constants.exhaust_lag_s)
+        parts["felt_inlet"] = drive["dry_bulb"] + behind * kept
+        parts["feed_moisture"] = parts["feed_moisture"] * np.exp(-seconds / feed.WANDER_S)
+        parts["particle"] = parts["particle"] * np.exp(-seconds / PARTICLE_WANDER_S)
+        return self.layout.join(parts, state.shape[:-1])
+
+    def observe(self, state: Array, drive: Drive) -> Observation:
+        parts = self.layout.split(state)
+        fed, inlet_c = self.feed.streams(parts, drive), drive["dry_bulb"]
+        powder = self.powder(parts["particle"], parts["equilibrium"])
+        stations = self.profile(powder, fed, inlet_c, drive["humidity_ratio"])
+        outlet = stations[-1]
+        exhaust = (
+            outlet.dry_bulb
+            + FOLLOWS_INLET * (parts["felt_inlet"] - inlet_c)
+            - parts["wall_drop"] * (inlet_c - drive["ambient_dry_bulb"])
+        )
+        figures = feed.figures(fed, outlet.moisture_db) | {
+            "air_flow": fed.air_kg_s,
+            "load_temperature": outlet.solid_temperature,
+            "particle_mm": 1000 * powder.diameter_m,
+            "residence_s": outlet.seconds,
+        }
+        shown = (self.constants.steps * layer // LAYERS for layer in range(1, LAYERS + 1))
+        layers = np.array([stations[index].moisture_db for index in shown])
+        return Observation(
+            fed.air_kg_s, exhaust, outlet.humidity_ratio, 0.0, 0.0, 0.0, layers, figures
+        )
+
+    def trust(self, name: str, value: float, sampled: bool) -> Trust | None:
+        return feed.trust(name, value, sampled)
+
+    def powder(self, log_size: Values = 0.0, log_equilibrium: Values = 0.0) -> Powder:
+        constants = self.constants
+        equilibrium = constants.equilibrium_db * np.exp(log_equilibrium)
+        return Powder(
+            constants.particle_mm / 1000 * np.exp(log_size),
+            constants.density_kg_m3,
+            constants.solids_kj_kg_k,
+            equilibrium + constants.critical_db - constants.equilibrium_db,
+            equilibrium,
+        )
+
+    def profile(
+        self, powder: Powder, fed: Streams, dry_bulb: Values, ratio: Values
+    ) -> list[Station]:
+        return list(march(self.tube, powder, fed, dry_bulb, ratio, self.constants.steps))

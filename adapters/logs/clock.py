@@ -1,14 +1,15 @@
-"""Which columns tell the time, and the moment that each row stands for."""
+"""The moment that each row stands for."""
 
 import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from statistics import median
 
-from adapters.logs import dates, numbers, vocabulary, zones
+from adapters.logs import dates, numbers, zones
 from adapters.logs.dates import DAY_S
 from adapters.logs.options import LogOptions, UnclearError
 from adapters.logs.table import Table
+from adapters.logs.time_columns import head_cells, span_s, time_columns
 from adapters.logs.vocabulary import words
 
 Moment = tuple[float, float | None]
@@ -17,27 +18,23 @@ Moment = tuple[float, float | None]
 _EPOCH = datetime(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25_569
 LATEST_S = 7e9
-_SPANS = {
-    "ms|millis|milliseconds?": 0.001,
-    "s|secs?|seconds?|sekunden": 1.0,
-    "mins?|minutes?|minuten|minutos": 60.0,
-    "h|hrs?|hours?|std|stunden|horas|heures": 3600.0,
-    "d|days?|tage?|dias?|jours?": float(DAY_S),
-}
-_PARTS = ("year|yyyy|yr", "month|mo|mm", "day|dd|dy", "hour|hr|hh", "minute|min|mn", "second|sec")
 
 
 class Clock:
     """`elapsed` is whether the moments count from the log's start, which the file does not give."""
 
     def __init__(self, table: Table, options: LogOptions, chosen: Sequence[int]) -> None:
-        self.columns = list(chosen) or _find_columns(table)
+        self.columns = list(chosen) or time_columns(table)
         self._pattern = "{}-{}-{} {}:{:0>2}:{:0>2}" if len(self.columns) > 2 else "{} {}"
         heading = " ".join(f"{table.names[i]} {table.units[i]}" for i in self.columns)
-        self.zone = zones.find(options.zone or heading) or zones.stated(table.title)
-        self.elapsed, self._order, self._day, self._last_s = False, "ymd", None, 0.0
+        self.zone = zones.find(heading) or zones.stated(table.title)
+        # Letters such as CST mean different zones in different lands, so the flag overrules them.
+        if options.zone and (not self.zone or zones.is_abbreviated(heading)):
+            self.zone = zones.find(options.zone)
+        self.elapsed, self._order, self._last_s = False, "ymd", 0.0
+        self._wall_s: float | None = None
         self.read: Callable[[list[str]], Moment | None] = self._dated
-        first = _cells(table, self.columns[0])
+        first = head_cells(table, self.columns[0])
         dated = [stamp for cell in first if (stamp := dates.parse(cell))]
         self._clock_unit_s = _clock_unit_s(table, self.columns)
         if len(self.columns) <= 2 and 2 * len(dated) <= len(first):
@@ -62,7 +59,7 @@ class Clock:
             if 3e8 < median(values) / per_second < LATEST_S:
                 self._unit_s, self.zone = 1 / per_second, UTC
                 return "Unix time"
-        unit_s = _span_s(told or f"{heading} {figures[0][1] if figures else ''}")
+        unit_s = span_s(told or f"{heading} {figures[0][1] if figures else ''}")
         if unit_s in (None, DAY_S) and 25_000 < median(values) < 80_000:
             self._unit_s, self._zero_s = DAY_S, -_SPREADSHEET_EPOCH_DAYS * DAY_S
             return "a spreadsheet's day numbers"
@@ -101,11 +98,14 @@ class Clock:
         if stamp is None:
             return None
         # On a sheet kept by hand, the date stands only beside the day's first reading.
-        day = stamp.days.get(self._order) if stamp.days else self._day
-        if day is None:
+        clock_s = stamp.clock_s or 0.0
+        if self._order in stamp.days:
+            self._wall_s = stamp.days[self._order] * DAY_S + clock_s
+        elif stamp.days or self._wall_s is None:
             return None
-        self._day = day  # type: ignore[assignment]
-        return self._place(day * DAY_S + (stamp.clock_s or 0.0), stamp.zone or self.zone)
+        else:
+            self._wall_s += (clock_s - self._wall_s) % DAY_S
+        return self._place(self._wall_s, stamp.zone or self.zone)
 
     def _counted(self, cells: list[str]) -> Moment | None:
         found = numbers.split("".join(cells[self.columns[0] : self.columns[0] + 1]))
@@ -148,15 +148,6 @@ def offset_at(wall_s: float, zone: tzinfo, fold: int = 0) -> float:
     return offset.total_seconds() if offset else 0.0
 
 
-def _cells(table: Table, index: int) -> list[str]:
-    return [cell for row in table.head if (cell := "".join(row[index : index + 1]).strip())]
-
-
-def _span_s(text: str) -> float | None:
-    said = words(text)
-    return next((s for unit, s in _SPANS.items() if re.search(rf"\b({unit})\b", said)), None)
-
-
 def _stated_order(text: str) -> str | None:
     match = re.search(r"\b(dd?|mm?|yy+|tt)[-/.](dd?|mm?)[-/.](dd?|yy+|jj+|aa+)\b", text, re.I)
     return {"d": "dmy", "t": "dmy", "m": "mdy", "y": "ymd"}[match[1][0].lower()] if match else None
@@ -164,48 +155,10 @@ def _stated_order(text: str) -> str | None:
 
 def _clock_unit_s(table: Table, columns: list[int]) -> float | None:
     """Of a time of day that is a bare number: days, hours, or 0 for a number like 1430."""
-    values = [numbers.value(cell) for cell in _cells(table, columns[-1])]
+    values = [numbers.value(cell) for cell in head_cells(table, columns[-1])]
     if len(columns) != 2 or not values or None in values:
         return None
     top = max(value or 0.0 for value in values)
     if "hour" not in words(table.names[columns[-1]]) and top <= 24:
         return DAY_S if top < 1 else None
     return 3600.0 if top <= 24 else 0.0
-
-
-def _find_columns(table: Table) -> list[int]:
-    names = [words(name) for name in table.names]
-    dated, clocks, timed = {}, [], []
-    for index, name in enumerate(names):
-        cells = _cells(table, index)[:200]
-        stamps = [stamp for cell in cells if (stamp := dates.parse(cell))]
-        is_named = bool(vocabulary.TIME.search(name))
-        if 2 * len(stamps) <= len(cells) or (cells[0].isdecimal() and not is_named):
-            timed += [index] if is_named and cells else []
-        elif any(stamp.days for stamp in stamps):
-            has_clock = any(stamp.clock_s for stamp in stamps)
-            dated[index] = has_clock, not vocabulary.BOOKKEEPING.search(name), len(set(cells))
-        else:
-            clocks.append(index)
-    hours = [index for index, name in enumerate(names) if re.fullmatch(_PARTS[3], name)]
-    if dated:
-        best = max(dated, key=dated.__getitem__)
-        return [best] if dated[best][0] else [best, *(clocks + timed + hours)[:1]]
-    parts = [next((i for i, n in enumerate(names) if re.fullmatch(p, n)), -1) for p in _PARTS]
-    if min(parts[:4]) >= 0:
-        return parts[: [*parts, -1].index(-1)]
-    spans = [
-        index
-        for index, name in enumerate(names)
-        if re.fullmatch("|".join(_SPANS), name)
-        or (vocabulary.ELAPSED.search(name) and _span_s(f"{name} {table.units[index]}"))
-        or name.startswith("elapsed")
-    ]
-    if timed and re.search("date|datum", names[timed[0]]):
-        return [timed[0], *(clocks + timed[1:])[:1]]
-    if found := clocks + timed + sorted(spans, key=lambda index: -len(set(_cells(table, index)))):
-        return found[:1]
-    raise UnclearError(
-        f"has no column of times among {', '.join(table.names[:20])}; name it with"
-        " --column time=NAME"
-    )

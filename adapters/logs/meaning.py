@@ -1,5 +1,6 @@
 """Which signal a series holds, going by its name and unit."""
 
+import re
 from typing import NamedTuple
 
 from adapters.logs import numbers, units
@@ -20,11 +21,14 @@ class Meaning(NamedTuple):
 
 def meaning(series: Series, *, lone: bool, outdoors: bool) -> Meaning | None:
     """`lone` is whether the file has no other temperature."""
-    for part in series.parts:
-        name = v.words(units.without_unit(part).removeprefix("sensor.")).replace(" ", "_")
+    if re.search(r"g ?/ ?m", f"{series.name} {series.unit_text}"):
+        return None  # a humidity in g/m³
+    for name in filter(None, map(_own_name, series.parts)):
         if name in DEMANDS:
             return Meaning(name, EXACT) if _is_a_share(series) else None
-        if name in SIGNALS and not (outdoors and name in ("dry_bulb", "humidity")):
+        if name == "humidity" and "kg" in series.name + series.unit_text:
+            return Meaning("humidity_ratio", 1)
+        if not (outdoors and name in ("dry_bulb", "humidity")):
             return Meaning(name, EXACT)
     said = v.words(f"{series.name} {series.unit_text}".replace("sensor.", ""))
     # Home Assistant puts a device's name, often "temperature humidity sensor", before the quantity.
@@ -50,6 +54,15 @@ def is_temperature(series: Series) -> bool:
         return True
     named = v.TEMPERATURE.search(said) or v.DRY_BULB.search(said)
     return bool(named and not v.HUMIDITY.search(said) and not v.WEIGHT.search(said))
+
+
+def _own_name(heading: str) -> str | None:
+    """The signal whose very name this is, perhaps with a unit after it."""
+    said = v.words(units.without_unit(heading).removeprefix("sensor.")).replace(" ", "_")
+    name, _, unit = said.rpartition("_")
+    return (
+        said if said in SIGNALS else name if name in SIGNALS and units.named(name, unit) else None
+    )
 
 
 def _is_a_share(series: Series) -> bool:

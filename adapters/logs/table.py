@@ -132,6 +132,9 @@ def _shape(cells: list[str]) -> tuple[int, bool] | None:
 def _data_rows(rows: list[Line]) -> dict[int, None]:
     """The indices of the rows that have the commonest shape. A tie goes to the later rows."""
     shapes = [_shape(cells) for _, cells in rows]
+    if not any(shapes) and len(rows) > HEAD_LINES / 2:
+        # The long form may begin with a series of words, such as a door's "open" and "shut".
+        shapes = [_shape([*cells, "0"]) if len(cells) > 2 else None for _, cells in rows]
     common = Counter(filter(None, reversed(shapes))).most_common(1)
     return dict.fromkeys(i for i, shape in enumerate(shapes) if common and shape == common[0][0])
 

@@ -88,7 +88,9 @@ def inferred(signal: str, series: Series, values: list[float], *, exact: bool) -
     if quantity == "humidity":
         return "fraction" if 0.25 < high <= 1.05 or (high <= 1.05 and not as_clean) else "%"
     if quantity == "temperature":
-        if (as_clean and " " not in series.name) or look_like_celsius(values):
+        if (as_clean and signal in (part.lower() for part in series.parts)) or look_like_celsius(
+            values
+        ):
             return "C"
         choices = "C", "F"
     elif signal.startswith(("moisture", "feed_moisture")):

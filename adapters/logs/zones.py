@@ -50,6 +50,10 @@ def find(text: str) -> tzinfo | None:
     return UTC if _UTC.search(text) else None
 
 
+def is_abbreviated(text: str) -> bool:
+    return not _HOURS.keys().isdisjoint(re.findall(r"[A-Z]+", text))
+
+
 def stated(lines: list[str]) -> tzinfo | None:
     """The zone that a title block gives for the readings, as opposed to the export's own time."""
     return next(filter(None, (find(line) for line in lines if _STATED.search(line))), None)

@@ -19,7 +19,7 @@ from twin.signals import INPUTS
 LONGEST_DAYS = 750
 STEP_S = (10.0, 900.0)
 """The shortest and the longest tick."""
-TICKS = (400, 10_000)
+TICKS = (120, 10_000)
 """About how many ticks a sparse log and a dense one are given."""
 BRISK_C, BRISK_STEP_S = 8.0, 60.0
 """A larger change in one tick is taken in short ones, so that vetting judges its rate."""

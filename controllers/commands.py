@@ -9,6 +9,7 @@ from controllers.heat_watch import HeatWatch
 from controllers.humidity import Humidity
 from controllers.state import Control, Run, State
 from controllers.unit import Unit
+from twin.estimate import after_outage
 
 Action = Literal["start", "hold", "resume", "advance", "stop", "acknowledge", "manual", "sample"]
 
@@ -17,7 +18,8 @@ Action = Literal["start", "hold", "resume", "advance", "stop", "acknowledge", "m
 class Command:
     do: Action
     values: Mapping[str, float] = field(default_factory=dict)
-    """For `manual`, outputs. For `sample`, `moisture_db` or `weight`. For `start`, the `run` id."""
+    """For `manual`, outputs. For `sample`, `moisture_db` or `weight`. For `start`, the `run` id,
+    and `same_load` to go on from the last run's estimate."""
 
 
 def refusal(state: State, command: Command) -> str | None:
@@ -45,6 +47,8 @@ def obey(state: State, command: Command, unit: Unit) -> State:
     match command.do:
         case "start":
             run = Run(int(command.values.get("run", 0)), schedule.begin(unit.recipe))
+            if command.values.get("same_load") and state.run and state.run.estimate:
+                run = replace(run, estimate=after_outage(state.run.estimate, unit.plant.load))
             senses = replace(state.senses, humidity=Humidity())
             fresh = replace(state, run=run, senses=senses, control=Control(), cooling_s=None)
             return replace(fresh, phase="running")

@@ -79,7 +79,8 @@ def steer(
     vent, demands["vent"] = loops.pi(control.vent, too_wet_c, loops.vent_gains(*now), seconds)
     spray = 0.0
     # A wet bulb that is only modelled is no reason to wet the load.
-    if stage.humidify and senses.humidity.measured and demands["vent"] == 0:
+    may_spray = stage.humidify and "spray" in unit.drives and senses.humidity.measured
+    if may_spray and demands["vent"] == 0:
         too_dry_c, gains = -too_wet_c - SPRAY_BAND_C, loops.spray_gains(*now)
         spray, demands["spray"] = loops.pi(control.spray, too_dry_c, gains, seconds)
     demands |= fixed

@@ -7,9 +7,8 @@ from dataclasses import replace
 from controllers.state import SETTLE_S, Run, Senses
 from controllers.unit import Unit
 from twin import air, estimate, ledger
-from twin.chamber import balancing_fresh_air
+from twin.chamber import balancing_fresh_air, storing_c
 from twin.estimate import Estimate, Job
-from twin.load import Trust
 
 EXHAUST = ("exhaust_dry_bulb", "exhaust_wet_bulb", "exhaust_humidity")
 COIL = ("water_in", "water_out", "water_flow")
@@ -27,7 +26,10 @@ def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seco
         if interval_s and (trust := load.trust(name, value, sampled=False)):
             # The model's error is not white, so more readings an hour are worth no more.
             noise = trust.noise * math.sqrt(max(TRUSTED_AT_S / interval_s, 1.0))
-            measured[name] = value, Trust(noise, trust.offset, trust.gain)
+            if trust.unsteady and run.estimate:
+                unsteady_c = storing_c(senses.drive, run.estimate.seen)
+                noise = math.hypot(noise, trust.unsteady * unsteady_c)
+            measured[name] = value, trust._replace(noise=noise)
     for name, value in samples.items():
         if trust := load.trust(name, value, sampled=True):
             measured[name] = value, trust
@@ -56,6 +58,7 @@ def keep(
         exhaust_kw=None,
         warming_c=0.0 if was_c is None else drive["dry_bulb"] - was_c,
         seconds=seconds,
+        before=done.estimate.seen,
     )
     watched = OF_THE_LOAD & (done.measured.keys() | senses.trusted.keys())
     unmeasured_s = min(max(run.unmeasured_s + (-seconds if watched else seconds), 0), UNMEASURED_S)

@@ -102,6 +102,13 @@ class Station:
         if why := commands.refusal(state, command):
             raise InputError(why)
         loaded = self._load(order) if order.do == "start" else None
+        described = order.load_kg or order.dry_basis
+        if loaded and loaded[1].recipe.same_load and state.run and not described:
+            command = Command("start", {**command.values, "same_load": 1.0})
+            loaded = (
+                self.loaded,
+                self._rewire(self.loaded.unit(self.pressure_kpa, loaded[1].recipe)),
+            )
         self.last_run += order.do == "start"
         self.waiting.append(Waiting(order, command, after_beat, loaded))
 

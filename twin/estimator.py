@@ -107,4 +107,4 @@ def _row(job: Job, name: str) -> tuple[float, ...]:
     if name not in job.measured:
         return _UNMEASURED
     value, trust = job.measured[name]
-    return value, *trust
+    return value, trust.noise, trust.offset, trust.gain

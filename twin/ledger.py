@@ -32,8 +32,12 @@ def enter(
     exhaust_kw: float | None,
     warming_c: float,
     seconds: float,
+    before: Observation | None = None,
 ) -> Ledger:
-    """Add a step. No real barn meters its vent: with `exhaust_kw` None it takes what is left."""
+    """Add a step. No real barn meters its vent: with `exhaust_kw` None it takes what is left.
+
+    With `before`, a batch's water is what it has lost since then, a filter's corrections included.
+    """
     if seconds <= 0:
         return ledger
     sources = heater_kw, chamber.fan_kw * drive["fan"], chamber.sun_kw(drive), seen.generated_kw
@@ -41,7 +45,16 @@ def enter(
     load = load_kw(drive, seen)
     exhaust = sum(sources) - structure - load if exhaust_kw is None else exhaust_kw
     water = evaporation(drive, seen)
+    if before and "weight" in seen.figures:
+        water = (_lost_kg(seen) - _lost_kg(before)) / seconds
     least = load + water * (air.LATENT_HEAT_0C + air.VAPOUR_HEAT * seen.exhaust_dry_bulb)
     rates = *sources, exhaust, structure, load, least, water * 3600
     hours = seconds / 3600
     return Ledger(*(total + float(rate) * hours for total, rate in zip(ledger, rates, strict=True)))
+
+
+def _lost_kg(seen: Observation) -> float:
+    weight, moisture, removed = (
+        seen.figures[name] for name in ("weight", "moisture_db", "water_removed")
+    )
+    return float(weight * moisture / (1 + moisture) * removed / (1 - removed))

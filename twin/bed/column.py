@@ -110,7 +110,11 @@ class Bed:
         # The heat that the air takes tells how much air there is.
         if name == "coil_kw":
             return Trust(1e-6 + 0.15 * value, gain=0.08)
-        return usual_trust(name, value, sampled)
+        trust = usual_trust(name, value, sampled)
+        if trust and name.startswith("exhaust"):
+            # A wave of heat crosses the bed in minutes, and the model cannot time it that well.
+            return trust._replace(unsteady=2.5 * trust.noise)
+        return trust
 
     def blower(self, air_flow: Values, density: Values, dry_bulb: Values) -> tuple[Values, Values]:
         """The pressure drop of grain and floor in Pa, and the kW that it takes to overcome it."""

@@ -100,8 +100,11 @@ class Kiln:
         return seen._replace(layers_db=zones, figures=figures)
 
     def trust(self, name: str, value: float, sampled: bool) -> Trust | None:
+        # A stack changes its air by little more than a probe errs, or than its own warming does.
+        if name == "exhaust_dry_bulb":
+            return Trust(2.0, offset=0.3, unsteady=20.0)
         if name != "moisture_db":
-            return usual_trust(name, value, sampled)
+            return usual_trust(name, value, sampled) if name == "weight" else None
         if sampled:
             return Trust(0.0025 + 0.006 * value)
         # Pins sense bound water only, so their worth fades on the way to fibre saturation.

@@ -18,9 +18,10 @@ from curetwin.session import Session
 from curetwin.settings import Site
 from twin.signals import Reading
 
-STEP_S = 60.0
-STEPS_PER_TRAVEL = 8
-"""A damper on relays can only be placed as finely as the step allows."""
+STEP_S = {0: 60.0, 48: 120.0, 120: 300.0, 240: 900.0}
+"""By the hour from which it holds: a load that takes weeks is in no hurry."""
+STEPS_PER_STROKE = 8
+"""A relay or a damper can only be timed as finely as the step allows."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ class Simulation:
         recipe: Recipe | None = None,
     ) -> None:
         self.plants = build_plants(site, weather, faults)
-        self.step_s = step_s or usual_step_s(site)
+        self._step_s, self._longest_step_s = step_s, longest_step_s(site)
         self.time = weather.start if weather else USUAL_START
         units = {name: plant.wired() for name, plant in self.plants.items()}
 
@@ -125,6 +126,12 @@ class Simulation:
             )
             if error := station.command(b'{"do": "start"}')["error"]:
                 raise InputError(f"{name}: {error}")
+
+    @property
+    def step_s(self) -> float:
+        hours = next(iter(self.plants.values())).seconds / 3600
+        usual_s = max(step_s for since_h, step_s in STEP_S.items() if hours >= since_h)
+        return self._step_s or min(usual_s, self._longest_step_s)
 
     def run(self, watch: Callable[["Simulation"], object] | None = None) -> dict[str, Outcome]:
         """To the end of every unit's run. `watch` is called after each tick."""
@@ -168,7 +175,9 @@ class Simulation:
             station.command(order)
 
 
-def usual_step_s(site: Site) -> float:
-    outputs = [output for unit in site.units.values() for output in unit.outputs.values()]
-    travel_s = min((output.travel_s for output in outputs if output.travel_s), default=math.inf)
-    return min(STEP_S, max(travel_s / STEPS_PER_TRAVEL, 5.0))
+def longest_step_s(site: Site) -> float:
+    relays = [
+        each for unit in site.units.values() for each in unit.outputs.values() if each.is_relay
+    ]
+    stroke_s = min((relay.travel_s or relay.cycle_s for relay in relays), default=math.inf)
+    return max(round(min(stroke_s / STEPS_PER_STROKE, max(STEP_S.values()))), 5.0)

@@ -2,11 +2,11 @@
 
 import time
 
-TICKS = 600
+TICKS = 900
 """In a run of the expected length, on a computer that keeps up."""
 STEP_S = (30.0, 900.0)
 """The shortest and the longest."""
-OVER_BY_S = 60.0
+OVER_BY_S = 50.0
 """In real time since the command began."""
 
 

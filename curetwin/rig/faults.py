@@ -45,6 +45,7 @@ KINDS = {
     "cold-boiler": FaultKind(),
     "stuck-vent": FaultKind(value=0.0),
     "fan-stopped": FaultKind(),
+    "feed-stopped": FaultKind(),
     "door-open": FaultKind(),
     "power-cut": FaultKind(),
 }

@@ -10,6 +10,7 @@ from adapters.devices.points import points
 from curetwin.message import Message
 from curetwin.rig.faults import Fault
 from curetwin.rig.sides import Side
+from curetwin.rig.sides.mqtt import MqttSide
 from curetwin.rig.sides.opening import open_sides
 from curetwin.rig.stand import Stand
 from curetwin.rig.weather import Weather
@@ -87,6 +88,13 @@ class Rig:
                 return
             if (tries := tries + 1) == REPEATS:
                 self._say("Waiting for the daemon: start `curetwin run` on the same site file")
+
+    def enter_samples(self) -> None:
+        """Those that are due, where there is a broker to carry them."""
+        for side in self._sides:
+            for name, stand in self.stands.items() if isinstance(side, MqttSide) else ():
+                for order in stand.plant.samples():
+                    side.command(name, order)
 
     async def _answered(self, beats: list[float | None]) -> bool:
         pause_s, longest_s = POLL_S

@@ -30,7 +30,7 @@ class Operator:
         self._faults = len(self._plant.acting)
         if mended and any(alarm["latched"] for alarm in state["alarms"]):
             return [b'{"do": "acknowledge"}']
-        return [b'{"do": "advance"}'] if state["needs_operator"] else []
+        return [b'{"do": "advance"}'] if state["needs_operator"] else self._plant.samples()
 
     def verdict(self, state: Message) -> tuple[bool, str] | None:
         """Whether the run finished, and how it ended in words. None while it goes on."""

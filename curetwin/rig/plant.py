@@ -1,5 +1,6 @@
 """One unit's stand-in: the true plant, under weather and faults, seen through its probes."""
 
+import json
 import math
 import random
 from collections.abc import Mapping, Sequence
@@ -20,6 +21,8 @@ DEMANDS = tuple(name for name, signal in OUTPUTS.items() if signal.quantity == "
 FEED_WANDERS = {"feed_moisture_db": 0.06, "feed_rate": 0.03}
 """Standard deviations, as shares of the nominal value."""
 FEED_WANDERS_S = 3600.0
+SAMPLE_ERROR = 0.02
+"""A standard deviation, as a share of the moisture."""
 COIL_DROP_C = 20.0
 """Of the water, at full heat."""
 DOOR_SHARE = 0.5
@@ -58,7 +61,7 @@ class SimulatedPlant:
 
     def load(self) -> None:
         """Begin again, cold and with a fresh load."""
-        self.seconds = self._vent = 0.0
+        self.seconds = self._vent = self._sampled_s = 0.0
         self.acting = [fault for fault in self.faults if fault.acts(-1.0, 0.0)]
         self._wandered = dict.fromkeys(FEED_WANDERS.keys() & self.plant.load.nominal.keys(), 0.0)
         self.conditions = dict.fromkeys(DEMANDS, 0.0) | self._surroundings()
@@ -88,6 +91,16 @@ class SimulatedPlant:
         since_s, self.seconds = self.seconds, self.seconds + seconds
         self.acting = [fault for fault in self.faults if fault.acts(since_s, self.seconds)]
         self._feel(seconds)
+
+    def samples(self) -> list[bytes]:
+        """The command that enters an oven sample, if one is due."""
+        asked_h = self.settings.rig.sample_every_h
+        every_h = self.settings.sample_every_h if asked_h is None else asked_h
+        if not (every_h and self.powered and self.seconds >= self._sampled_s + every_h * 3600):
+            return []
+        self._sampled_s = self.seconds
+        moisture_db = self.true_signals["moisture_db"] * self._chance.gauss(1.0, SAMPLE_ERROR)
+        return [json.dumps({"do": "sample", "moisture_db": round(moisture_db, 4)}).encode()]
 
     def wired(self) -> UnitSettings:
         """The unit's settings, with the usual inputs and outputs where it has none of its own."""
@@ -141,6 +154,7 @@ class SimulatedPlant:
                 "cold-boiler": {"heater": 0.0},
                 "stuck-vent": {"vent": fault.value},
                 "fan-stopped": {"fan": 0.0},
+                "feed-stopped": {"feed": 0.0},
                 "door-open": {"vent": 1.0},
             }.get(fault.name, {})
         return does
@@ -156,7 +170,7 @@ class SimulatedPlant:
         true = {**now, **seen.figures, "moisture_wb": moisture_db / (1 + moisture_db)}
         true |= {"dry_bulb_spare": entering.dry_bulb, "humidity_ratio": entering.ratio}
         true |= {"fan_running": float(now["fan"] > 0), "emergency": 0.0}
-        true.setdefault("air_flow", seen.air_flow)
+        true |= {"air_flow": seen.air_flow, "stirring": float(now["stir"] > 0)}
         for place, dry_bulb, ratio in (
             ("", entering.dry_bulb, entering.ratio),
             ("exhaust_", seen.exhaust_dry_bulb, seen.exhaust_ratio),

@@ -8,7 +8,7 @@ from adapters.section import InputError
 from curetwin.rig.live import Rig
 from curetwin.rig.stand import Stand
 from curetwin.settings import Site
-from curetwin.simulation import usual_step_s
+from curetwin.simulation import STEP_S, longest_step_s
 
 IDLE_PAUSE_S = 0.25
 BLIND_PAUSE_S = 0.2
@@ -25,7 +25,7 @@ def choose_step_s(site: Site, speed: float | None) -> float:
             " use `curetwin simulate`"
         )
     if site.site.clock:
-        return min(usual_step_s(site), max(speed or math.inf, site.site.tick_s, 1.0))
+        return min(STEP_S[0], longest_step_s(site), max(speed or math.inf, site.site.tick_s, 1.0))
     if speed not in (None, 1):
         raise InputError(
             '--speed needs the rig clock; add clock = { mqtt = "rig/clock" } to [site]'
@@ -47,10 +47,11 @@ async def rehearse(rig: Rig, step_s: float, speed: float | None, hours: float | 
             due = max(due + step_s / speed, time.monotonic())
         elif not rig.in_step:
             due = time.monotonic() + BLIND_PAUSE_S
-        elif not any(stand.busy for stand in stands):
+        elif not any(stand.busy for stand in stands) or any(stand.asks for stand in stands):
             due = time.monotonic() + IDLE_PAUSE_S
         await asyncio.sleep(due - time.monotonic())
         await rig.step(step_s)
+        rig.enter_samples()
         were, acting = (
             acting,
             {f"{s.plant.name}: fault {f}" for s in stands for f in s.plant.acting},

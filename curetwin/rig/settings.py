@@ -26,6 +26,8 @@ class RigSettings(Section):
     """A multiple of what ordinary probes have."""
     offsets: dict[str, Annotated[float, Field(ge=-1e6, le=1e6)]] = {}
     """By input, in the signal's unit."""
+    sample_every_h: float | None = Field(None, ge=0, le=1e4)
+    """How often someone enters the load's moisture: 0 is never, and None as the kind expects."""
     ambient_dry_bulb: float = Field(25.0, ge=-30, le=50)
     ambient_humidity: float = Field(70.0, gt=0, le=100)
     """With the dry bulb, the mean of the made-up days that stand in for a weather log."""

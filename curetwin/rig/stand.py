@@ -1,11 +1,11 @@
 """One simulated plant as a live rig keeps it: waiting for a run, and working what is not wired."""
 
-from collections.abc import Mapping
-
 from controllers import loops
 from controllers.sensing import UNBOUND_OUTPUTS
 from curetwin.message import Message
 from curetwin.rig.plant import SimulatedPlant
+
+_SIGNS_OF_A_RUN = {"heater", "fan", "dry_bulb_target"}
 
 
 class Stand:
@@ -24,6 +24,11 @@ class Stand:
         if self.state is None:
             return self.loaded
         return self.loaded and (self.state["mode"] not in ("idle", "done") or self._cooling)
+
+    @property
+    def asks(self) -> bool:
+        """Whether the run waits for a person, for whom a rig should slow down."""
+        return bool(self.state and self.state.get("needs_operator"))
 
     @property
     def done(self) -> bool:
@@ -49,9 +54,8 @@ class Stand:
 
     def _unwired(self, seconds: float) -> dict[str, float]:
         """Someone follows the daemon's advice, and a PLC that is given targets holds them."""
-        advice: Mapping[str, float | None] = (
-            self.state["outputs"] if self.state else UNBOUND_OUTPUTS
-        )
+        assumed = UNBOUND_OUTPUTS | {"vent": self.plant.plant.chamber.usual_vent}
+        advice = self.state["outputs"] if self.state else assumed
         does = {name: value or 0.0 for name, value in advice.items()}
         plant, true = self.plant, self.plant.true_signals
         entering = {"dry_bulb": true["dry_bulb"], "humidity_ratio": true["humidity_ratio"]}
@@ -66,6 +70,3 @@ class Stand:
                     self._integrals[output], error, gains(*now), seconds
                 )
         return does
-
-
-_SIGNS_OF_A_RUN = {"heater", "fan", "dry_bulb_target"}

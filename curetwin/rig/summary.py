@@ -49,6 +49,7 @@ def as_text(name: str, outcome: Outcome) -> str:
 
 def _story(outcome: Outcome) -> Iterator[str]:
     told = [(hours, event) for hours, event in outcome.events if event.kind in TOLD and hours]
+    told = [(hours, event) for hours, event in told if event[:2] != ("action", "sample")]
     for hours, event in told[:MOST_EVENTS]:
         label = f"Alarm {event.code}: " if event.kind == "alarm" else ""
         yield f"{hours:8.1f} h  {label}{event.text}"

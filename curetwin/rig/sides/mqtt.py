@@ -82,7 +82,7 @@ class MqttSide:
                 problem = link.health.problem or "the MQTT broker does not answer"
                 raise InputError(f"{problem}; start the broker, or check [mqtt]")
             for unit in self._units:
-                link.publish(f"{link.prefix}/{unit}/command", '{"do": "status"}')
+                self.command(unit, b'{"do": "status"}')
             await asyncio.sleep(LISTEN_S)
             if (point := self._fed or self._strangers.retained) and not vouched:
                 sign = "a daemon has a fresh reading" if self._fed else "a reading is retained"
@@ -91,6 +91,9 @@ class MqttSide:
                     " If no real device is there, add --no-real-devices"
                 )
             yield self
+
+    def command(self, unit: str, payload: bytes) -> None:
+        self._link.publish(f"{self._link.prefix}/{unit}/command", payload)
 
     async def put(self, now: float, readings: Mapping[Input, Reading]) -> None:
         if point := self._strangers.live:

@@ -9,6 +9,7 @@ from adapters.devices.points import B, Input, Output, Point
 from adapters.section import InputError
 from curetwin.message import Message
 from curetwin.rig.sides import Side
+from curetwin.rig.sides.mqtt import MqttSide
 from curetwin.settings import Site
 from curetwin.web.settings import is_loopback
 
@@ -28,8 +29,6 @@ async def open_sides(
     _refuse_other_computers(site, used, vouched)
     sides: list[Side] = []
     if site.mqtt:
-        from curetwin.rig.sides.mqtt import MqttSide
-
         mqtt = MqttSide(
             site.mqtt, _on("mqtt", inputs), _on("mqtt", outputs), clock, list(site.units), hear
         )

@@ -33,7 +33,7 @@ class Account(NamedTuple):
     def efficiency(self) -> float | None:
         """The least heat over the heater's. Above 1 where sun or dry weather did the work."""
         used, least = self.mj_per_kg, self.least_mj_per_kg
-        return least / used if used and least and least > 0 else None
+        return least / used if used and least else None
 
     @property
     def total_cost(self) -> float | None:
@@ -53,7 +53,9 @@ class Account(NamedTuple):
         }
 
     def _per_kg(self, name: str) -> float | None:
-        return MJ_PER_KWH * self.energy_kwh[name] / self.water_kg if self.water_kg > 1e-6 else None
+        """It means nothing for a stage that wets the load, or that cools it."""
+        kwh = self.energy_kwh[name]
+        return MJ_PER_KWH * kwh / self.water_kg if self.water_kg > 1e-6 and kwh >= 0 else None
 
 
 class Stage(NamedTuple):

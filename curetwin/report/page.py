@@ -113,14 +113,17 @@ def _lines(
 
 def _moisture(found: Mapping[str, Curve]) -> Iterator[Line]:
     layers = [name for name in found if name.startswith("layer_")]
+    each, whole = (
+        ("Each layer", "Mean") if "weight_estimate" in found else ("On the way", "Product")
+    )
     if len(layers) > 1:
-        yield from _lines(found, [(name, "Each layer", "green", "faint") for name in layers], 100)
-    whole = (
+        yield from _lines(found, [(name, each, "green", "faint") for name in layers], 100)
+    bold = (
         ("moisture_db_target", "Target", "ink", "dashed"),
-        ("moisture_db_estimate", "Mean", "green", "solid"),
+        ("moisture_db_estimate", whole, "green", "solid"),
         ("moisture_db", "Measured", "ink", "thin"),
     )
-    yield from _lines(found, whole, 100)
+    yield from _lines(found, bold, 100)
 
 
 def _render(template: str, site: Site, **values: Any) -> str:

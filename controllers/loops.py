@@ -35,9 +35,14 @@ def heater_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) ->
     chamber = unit.plant.chamber
     delay_s = chamber.constants.coil_lag_s + PROBE_LAG_S + seconds + _relay_delay_s(unit, "heater")
     carried_kw_k = _full_flow(drive, seen) * air.humid_heat(drive["humidity_ratio"])
+    heater_kw = max(chamber.heater_kw * chamber.constants.coil, 1e-6)
+    if chamber.fresh_share(0.0) >= 1:
+        # Air that is used once has no load to steady it: a lag and a dead time (Skogestad's rule).
+        lag_s = chamber.constants.coil_lag_s + chamber.shell_kj_k / carried_kw_k + seconds / 2
+        closed_s = 2.5 * (delay_s - chamber.constants.coil_lag_s - PROBE_LAG_S / 2)
+        return Gains(lag_s / closed_s * carried_kw_k / heater_kw, min(lag_s, 4 * closed_s))
     returned = 1 - chamber.fresh_share(drive["vent"])
     stored_k_kw = max(returned, 0.0) * delay_s / (seen.heat_capacity + chamber.shell_kj_k)
-    heater_kw = max(chamber.heater_kw * chamber.constants.coil, 1e-6)
     response_c = heater_kw * (1 / carried_kw_k + stored_k_kw)
     # With ticks as long as the plant's lags, the loop must do less in each.
     return Gains(1.3 * (1 - 0.8 * seconds / delay_s) / response_c, 1.5 * (delay_s - seconds / 2))

@@ -13,6 +13,10 @@ ALPHA, BETA, KAPPA = 0.25, 2.0, 0.0
 """Sigma points about 1.5σ out for a barn's state, where the model still means something."""
 WILD_SIGMAS = 4.0
 
+# Freeing one large block makes glibc keep, and reuse, the memory of the model's temporaries. It
+# would otherwise give each back to the kernel, which doubles the cost of a step.
+np.empty(2**20)
+
 
 class BatchedPoints(MerweScaledSigmaPoints):  # type: ignore[misc]
     def sigma_points(self, x: Array, covariance: Array) -> Array:

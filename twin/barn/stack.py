@@ -65,11 +65,12 @@ class Barn:
             Block("midrib", layers, sd=0.005, drift=0.002, low=np.log(DRIEST), high=4.5),
             Block("temperature", layers, sd=3.0, drift=0.05, low=-40, high=130),
             Block("solids", sd=0.13, drift=0.001, low=-1.5, high=1),
-            Block("rate", sd=0.25, drift=0.005, low=-1.6, high=1.6),
+            Block("rate", sd=0.25, drift=0.003, low=-1.6, high=1.6),
             Block("midrib_rate", sd=0.12, drift=0.003, low=-1, high=1),
             Block("airflow", sd=0.15, drift=0.002, low=-1, high=1),
+            Block("respiration", sd=0.25, drift=0.002, low=-1.5, high=1.5),
             # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
-            Block("wall_drop", sd=0.005, drift=1e-5, low=-0.05, high=0.05),
+            Block("wall_drop", sd=0.003, drift=1e-5, low=-0.05, high=0.05),
         )
 
     @property
@@ -78,7 +79,7 @@ class Barn:
 
     def start(self, temperature_c: float) -> Array:
         pools = {name: np.log(self.initial_moisture_db * p.start) for name, p in POOLS.items()}
-        return self.layout.join({**pools, "temperature": temperature_c})
+        return self.layout.join({**pools, "temperature": temperature_c, "wall_drop": 0.002})
 
     def advance(self, state: Array, drive: Drive, seconds: float) -> Array:
         parts = self.layout.split(state)
@@ -114,6 +115,8 @@ class Barn:
     def trust(self, name: str, value: float, sampled: bool) -> Trust | None:
         # Evaporation is most of a barn's heat and all of its vent's work, so both measure it.
         match name:
+            case "exhaust_dry_bulb":
+                return Trust(0.14, offset=0.2, unsteady=0.3)
             case "coil_kw":
                 return Trust(0.003 * self.load_kg, gain=0.12)
             case "heater_kw":
@@ -150,7 +153,8 @@ class Barn:
 
         left = water["lamina"] / (self.initial_moisture_db * LAMINA.start)
         breathing = leaf.respiration(temperature) * leaf.alive(temperature, left)
-        respiration_kw = breathing * (constants.respiration * layer_kg / 3600 * solids)
+        vigour = constants.respiration * np.exp(parts["respiration"])
+        respiration_kw = breathing * (vigour * layer_kg / 3600 * solids)
         water_kg = lamina_kg * water["lamina"] + midrib_kg * water["midrib"]
         capacity = air.WATER_HEAT * water_kg + leaf.SOLIDS_HEAT * layer_kg * solids
         conductance = lamina_kg * per_deficit["lamina"] + midrib_kg * per_deficit["midrib"]

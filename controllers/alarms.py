@@ -30,6 +30,7 @@ ADVICE = {
     "disagree": "Compare both probes with a thermometer. The hotter one is followed meanwhile.",
     "dry_wick": "Wet the wick and fill its reservoir. The run carries on without that probe.",
     "stage_overdue": "Look at the load and the heater. Enter a sample, advance, or let it run on.",
+    "too_fast": "Weigh a sample board. Mend leaks, slow the fans, or shade a solar kiln's roof.",
     "outage": "Look at the load. The run has resumed, and the lost time is not counted.",
     "output_failed": "Check the link to the device. The heater stays off until it answers.",
     "fault": "Send the daemon's log to the maintainers, and control the unit by hand meanwhile.",

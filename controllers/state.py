@@ -51,6 +51,8 @@ class Control:
     targets: Mapping[str, float] = field(default_factory=dict)
     spray: float = 0.0
     """The spray loop's integral."""
+    alarms: tuple[Alarm, ...] = ()
+    """What the governors could not put right."""
 
 
 @dataclass(frozen=True)

@@ -91,6 +91,7 @@ def steer(
         control.full_heat_s + seconds if at_full_heat else 0.0,
         targets,
         spray,
+        governed.alarms,
     )
     run = replace(run, progress=progress, interrupted=False, governed=governed.memory)
     return replace(state, run=run, control=control), demands

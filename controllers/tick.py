@@ -105,14 +105,15 @@ def _act(turn: Turn, state: State, found: list[Alarm]) -> Outcome:
     state = replace(state, alarms=safety.assess(facts, found, latched, unit.limits))
     was_running = turn.state.run is not None and turn.state.active
     state = steering.follow_recipe(state, unit, seconds if was_running else 0.0, wait=turn.wait)
-    state, demands = steering.steer(state, unit, seconds, turn.most_heat)
+    most_heat = min(turn.most_heat, senses.heat_watch.most_heat)
+    state, demands = steering.steer(state, unit, seconds, most_heat)
     facts = replace(facts, active=state.active)
     outputs, heat = safety.guard(demands, state.outputs, state.alarms, facts, unit.limits)
     return _switch(replace(state, outputs=outputs, fan_on_s=fan_on_s), unit, seconds, heat=heat)
 
 
 def _notices(state: State, unit: Unit) -> list[Alarm]:
-    run, alarms = state.run, []
+    run, alarms = state.run, list(state.control.alarms if state.active else ())
     if run and state.active:
         stage = unit.recipe.stages[run.progress.stage]
         if schedule.is_overdue(stage, run.progress) and not stage.advance_at_limit:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
+from controllers.alarms import Alarm
 from controllers.recipe import Climate, Stage
 from twin.chamber import Plant
 from twin.estimate import Estimate
@@ -17,6 +18,7 @@ class Aim(NamedTuple):
     """Published beside the two bulbs."""
     memory: Mapping[str, float]
     """What the governors left on the run's last tick, each under names of its own."""
+    alarms: tuple[Alarm, ...] = ()
 
 
 class Situation(NamedTuple):

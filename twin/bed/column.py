@@ -32,8 +32,8 @@ class BedConstants(ChamberConstants):
     layers: Annotated[int, Interval(ge=1, le=80)] = 10
     bypass: Annotated[float, Interval(ge=0, le=0.8)] = 0.0
     """The share of the air that finds a way past the grain."""
-    slowing: Annotated[float, Interval(ge=-2, le=2)] = 0.0
-    """The thin layer's rate goes with its moisture ratio to this power."""
+    slowing: Annotated[float, Interval(ge=-1.5, le=1)] = 0.0
+    """The shape of the thin layer's curve: 0 is Thompson's, and −1 first-order drying."""
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,10 @@ class Bed:
             Block("lost", layers, sd=1e-4, drift=0.001, low=-3, high=33),
             Block("temperature", layers, sd=8.0, drift=0.1, low=-40, high=200),
             Block("rate", sd=0.35, drift=0.03, low=-2.5, high=2.5),
-            Block("slowing", sd=0.4, drift=0.01, low=-2, high=2),
+            Block("slowing", sd=0.5, drift=0.01, low=-2, high=2),
+            Block("warmth", sd=0.015, drift=1e-4, low=-0.06, high=0.06),
             Block("equilibrium", sd=0.04, drift=0.001, low=-0.4, high=0.4),
-            Block("airflow", sd=0.1, drift=0.003, low=-1, high=1),
+            Block("airflow", sd=0.06, drift=0.003, low=-1, high=1),
             centred=True,
         )
 
@@ -113,7 +114,7 @@ class Bed:
         trust = usual_trust(name, value, sampled)
         if trust and name.startswith("exhaust"):
             # A wave of heat crosses the bed in minutes, and the model cannot time it that well.
-            return trust._replace(unsteady=2.5 * trust.noise)
+            return trust._replace(unsteady=0.3 * trust.noise)
         return trust
 
     def blower(self, air_flow: Values, density: Values, dry_bulb: Values) -> tuple[Values, Values]:
@@ -166,7 +167,8 @@ class Bed:
         at_surface = grain.isotherm.humidity(temperature, moisture / isotherm)
         surface = air.ratio_from_vapour(at_surface * saturated_kpa, self.pressure_kpa)
         saturated = air.ratio_from_vapour(saturated_kpa, self.pressure_kpa)
-        pace = constants.drying_rate * grain.thin_layer * np.exp(parts["rate"])
+        log_pace = parts["rate"] + parts["warmth"] * (temperature - 45)
+        pace = constants.drying_rate * grain.thin_layer * np.exp(log_pace)
         slowing = constants.slowing + parts["slowing"]
         resistances = []
 
@@ -176,8 +178,8 @@ class Bed:
             gap = moisture[i] - settled
             left = np.minimum(np.maximum(gap / np.maximum(first - settled, 1e-6), 0.02), 1.0)
             around_c = arriving_c + contact * (temperature[i] - arriving_c)
-            faster = pace * left**slowing
-            rate = faster / 3600 * thin_layer_per_h(around_c, left, faster * seconds / 3600)
+            per_s = pace[i] / 3600
+            rate = per_s * thin_layer_per_h(around_c, left, per_s * seconds, slowing)
             inside = self._layer_kg * rate * np.abs(gap) / (1 + rate * seconds / 2)
             wetness = np.minimum(gap / np.maximum(grain.critical_db - settled, 1e-6), 1.0)
             deficit = saturated[i] - arriving

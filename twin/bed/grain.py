@@ -1,5 +1,6 @@
 """Published laws of grain, and of air that is blown through it. `flux` is in kg/m²s."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -59,12 +60,18 @@ class Grain:
         return (150 * solid / reynolds + 1.75) * inertia
 
 
-def thin_layer_per_h(temperature_c: Values, moisture_ratio: Values, hours: Values = 0.0) -> Values:
-    """The mean fall of ln(moisture ratio) over the coming `hours`, for corn (Thompson, 1968)."""
+def thin_layer_per_h(
+    temperature_c: Values, moisture_ratio: Values, hours: Values = 0.0, slowing: Values = 0.0
+) -> Values:
+    """The mean fall of ln(moisture ratio) over the coming `hours`, for corn (Thompson, 1968).
+
+    `slowing` bends the curve about its rate at a ratio of 0.7. At −1 the rate stays that one.
+    """
     fahrenheit = 1.8 * np.minimum(temperature_c, 170.0) + 32
     a, b = 1.862 - 0.00488 * fahrenheit, 427.4 * np.exp(-0.033 * fahrenheit)
     pace_h = a - 2 * b * np.log(moisture_ratio)
-    return 2 / (pace_h + np.sqrt(pace_h**2 + 4 * b * hours))
+    pace_h = (pace_h + np.sqrt(pace_h**2 + 4 * b * hours)) / 2
+    return ((a - 2 * b * math.log(0.7)) / pace_h) ** slowing / pace_h
 
 
 def floor_pa(speed_m_s: Values, open_share: Values) -> Values:

@@ -106,7 +106,7 @@ class Kiln:
         if name != "moisture_db":
             return usual_trust(name, value, sampled) if name == "weight" else None
         if sampled:
-            return Trust(0.0025 + 0.006 * value)
+            return Trust(0.002 + 0.012 * value)
         # Pins sense bound water only, so their worth fades on the way to fibre saturation.
         blind = min(max(value - 0.8 * wood.FIBRE_SATURATION, 0.0) / 0.07, 1.0)
         return Trust(0.04 * 500**blind, offset=0.007)

@@ -39,7 +39,7 @@ def change(farm):
 
 def test_a_unit_shows_its_time_bulbs_and_layers(server, change, visit):
     page = visit(server.url)
-    expect(page.locator(".summary .stat")).to_have_text("Time left74 h66 h to 85 h")
+    expect(page.locator(".summary .stat")).to_have_text("Time left74 h66 to 85 h")
     expect(page.locator(".verdict")).to_have_text(["5.0 °C under", "On target"])
     expect(page.locator(".meter span")).to_have_text(["Heater", "Vent", "Fan"])
     # The load came in at 8 kg/kg.

@@ -1,60 +1,21 @@
 // Charts of the whole run, drawn by uPlot.
 
 import { html, patch } from "./dom.js";
-import { amount, clock, degrees, inPercent, moment, scale, title } from "./format.js";
-import { kindOf, outputsOf } from "./kinds.js";
+import { amount, clock, day, moment, title } from "./format.js";
+import { chartsFor } from "./lines.js";
 
 const HEIGHT = 230;
 const FONT = "550 14px Inter, sans-serif";
 const container = document.querySelector("#charts");
 const colour = (name) => getComputedStyle(container).getPropertyValue(`--${name}`);
 const hour = clock({ hour: "numeric", minute: "2-digit" });
-const day = clock({ month: "short", day: "numeric" });
-
-/** Each line has a `tone` from the style sheet and reads one value from a state. */
-function chartsFor(state, states) {
-  const { gauge } = kindOf(state);
-  const bulb = (name) => [
-    { label: title(name), tone: name, read: (s) => degrees(s.readings[name] ?? s.estimate[name]) },
-    { label: "Target", tone: name, isTarget: true, read: (s) => degrees(s.targets[name]) },
-  ];
-  const whole = (sigmas) => (s) => {
-    const share = gauge.whole(s.estimate);
-    return share == null ? null : Math.max(0, share + sigmas * (gauge.sd(s.estimate) ?? 0)) * 100;
-  };
-  const layer = (index) => (s) => {
-    const db = s.estimate.layers_db?.at(index);
-    return db == null ? null : inPercent(gauge.layer(db, s.estimate));
-  };
-  const output = (name) => ({ label: title(name), tone: name, read: (s) => inPercent(s.outputs[name]) });
-  const outputs = [...new Set([state, ...states].flatMap(outputsOf))].filter((name) => name !== "fan");
-  return [
-    { heading: "Bulbs", unit: scale(), lines: [...bulb("dry_bulb"), ...bulb("wet_bulb")] },
-    {
-      heading: gauge.label,
-      unit: "%",
-      bands: [{ series: [1, 2], fill: `${colour("moisture")}30` }],
-      lines: [
-        { tone: "moisture", width: 0, read: whole(2) },
-        { tone: "moisture", width: 0, read: whole(-2) },
-        { label: "Load", tone: "moisture", read: whole(0) },
-        { label: "Air-in side", tone: "sun", width: 1.5, read: layer(0) },
-        { label: "Air-out side", tone: "wet_bulb", width: 1.5, read: layer(-1) },
-      ],
-    },
-    {
-      heading: "Outputs",
-      unit: "%",
-      range: [0, 100],
-      lines: outputs.map(output),
-    },
-  ];
-}
 
 /** Shades every other stage, and names each above the plot where there is room. */
 function drawStages(plot, states) {
   const { ctx, bbox } = plot;
-  const starts = states.filter((s, n) => s.stage != null && s.stage_index !== states[n - 1]?.stage_index);
+  const starts = states.filter(
+    (s, n) => s.stage != null && s.stage_index !== states[n - 1]?.stage_index,
+  );
   const x = (state) => plot.valToPos(state.time, "x", true);
   ctx.save();
   ctx.font = FONT.replace("14", 14 * devicePixelRatio);
@@ -81,12 +42,14 @@ class Chart {
     const heading = html("div.heading", html("h2", spec.heading), this.when);
     container.append(html("section.card.chart", heading, frame, this.legend));
     this.plot = new uPlot(this.#options(frame.clientWidth), [], frame);
-    this.observer = new ResizeObserver(() => this.plot.setSize({ width: frame.clientWidth, height: HEIGHT }));
+    this.observer = new ResizeObserver(() =>
+      this.plot.setSize({ width: frame.clientWidth, height: HEIGHT }),
+    );
     this.observer.observe(frame);
   }
 
   #options(width) {
-    const { lines, bands, range } = this.spec;
+    const { lines, hasBand, range } = this.spec;
     const axis = { font: FONT, stroke: colour("muted"), ticks: { show: false } };
     const isMidnight = (time) => hour(time) === hour(new Date(time * 1000).setHours(0, 0) / 1000);
     const tick = (time) => (isMidnight(time) ? day : hour)(time);
@@ -104,11 +67,17 @@ class Chart {
       cursor: { y: false, drag: { x: false }, sync: { key: "run" } },
       scales: { y: range ? { range } : {} },
       axes: [
-        { ...axis, size: 28, space: 76, grid: { show: false }, values: (_, times) => times.map(tick) },
+        {
+          ...axis,
+          size: 28,
+          space: 76,
+          grid: { show: false },
+          values: (_, times) => times.map(tick),
+        },
         { ...axis, size: 42, grid: { stroke: colour("line"), width: 1 } },
       ],
       series: [{}, ...lines.map(series)],
-      bands,
+      bands: hasBand ? [{ series: [1, 2], fill: `${colour("moisture")}30` }] : [],
       hooks: {
         drawClear: [(plot) => drawStages(plot, this.#states)],
         setCursor: [(plot) => this.#showValues(plot.cursor.idx)],
@@ -120,14 +89,21 @@ class Chart {
     const state = this.#states[index] ?? this.#states.at(-1);
     if (!state) return;
     const entry = ({ label, tone, isTarget, read }) =>
-      html("span", { "data-of": tone, "data-target": isTarget }, label, " ", html("b", amount(read(state), this.spec.unit, 1)));
+      html(
+        "span",
+        { "data-of": tone, "data-target": isTarget },
+        label,
+        " ",
+        html("b", amount(read(state), this.spec.unit, 1)),
+      );
     patch(this.legend, this.spec.lines.filter((line) => line.label).map(entry));
     patch(this.when, moment(state.time));
   }
 
   show(states) {
     this.#states = states;
-    const column = ({ read }) => states.map(read).map((value) => (Number.isFinite(value) ? value : null));
+    const column = ({ read }) =>
+      states.map(read).map((value) => (Number.isFinite(value) ? value : null));
     this.plot.setData([states.map((state) => state.time), ...this.spec.lines.map(column)]);
     this.#showValues(this.plot.cursor.idx);
   }

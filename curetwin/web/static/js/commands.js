@@ -4,7 +4,7 @@ import { call, Refusal, unitPath } from "./api.js";
 import { ask, dismiss, isAsking, tell } from "./dialog.js";
 import { html } from "./dom.js";
 import { sentence, title } from "./format.js";
-import { isUnderWay } from "./kinds.js";
+import { isUnderWay, kindOf } from "./kinds.js";
 import { icon } from "./parts.js";
 import { SHEETS } from "./sheets.js";
 
@@ -14,7 +14,8 @@ export const button = (name, enabled, symbol) =>
 function offeredIn(state) {
   if (isUnderWay(state)) {
     const pause = ["held", "manual"].includes(state.mode) ? "resume" : "hold";
-    return [pause, "advance", "sample", "manual", "stop"];
+    const isEndless = kindOf(state).continuous && state.stage_index === state.stages.length - 1;
+    return [pause, !isEndless && "advance", "sample", "manual", "stop"].filter(Boolean);
   }
   if (state.mode === "manual") return ["manual", "stop"];
   return state.outputs.fan > 0 ? ["start", "manual", "stop"] : ["start", "manual"];
@@ -33,7 +34,9 @@ async function send(unit, command, { time }) {
     await call(unitPath(unit, "command"), "POST", JSON.stringify(command));
   } catch (error) {
     if (error instanceof Refusal) throw new Error(`Refused: ${sentence(error.message)}`);
-    throw new Error("No answer. The command may still have arrived: look before you send it again.");
+    throw new Error(
+      "No answer. The command may still have arrived: look before you send it again.",
+    );
   }
   if (command.do !== "manual") takenAt.set(`${command.do} ${unit}`, time);
   tell(`${title(command.do)} taken. It applies at the next tick.`);

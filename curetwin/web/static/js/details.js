@@ -1,23 +1,31 @@
 // Below the charts: the energy ledger, every probe, and the run's events.
 
 import { html } from "./dom.js";
-import { amount, energy, mass, moment, percent, sentence, temperature, title } from "./format.js";
+import { FIGURES, readingLabel, readingText } from "./figures.js";
+import { amount, energy, moment, sentence } from "./format.js";
 import { bar, card, rows, stat } from "./parts.js";
 
-const LEDGER = {
-  "Came from": { heater: "Heater", fan: "Fan", sun: "Sun", respiration: "Respiration" },
-  "Went to": { exhaust: "Exhaust air", structure: "Building", load: "The load" },
-};
+const SOURCES = { heater: "Heater", fan: "Fan", sun: "Sun", respiration: "Respiration" };
+const SINKS = { exhaust: "Exhaust air", structure: "Building", load: "The load" };
 
 function energyCard({ energy: kwh, heat_kwh, estimate }) {
-  const total = Object.keys(LEDGER["Came from"]).reduce((sum, key) => sum + (kwh[key] ?? 0), 0);
-  if (!(total > 0)) return null;
-  const line = ([key, label]) =>
-    html("div.meter", html("span", label), bar(key, label, kwh[key] / total), html("b", energy(kwh[key])));
-  const side = ([heading, labels]) => [
-    html("h3", heading),
-    html("div.meters", Object.entries(labels).filter(([key]) => kwh[key] > 0).map(line)),
-  ];
+  // A load or a building that has cooled is a source, so each entry is sorted by its sign.
+  const entries = Object.entries({ ...SOURCES, ...SINKS }).map(([key, label]) => ({
+    key,
+    label,
+    given: key in SOURCES ? kwh[key] : -kwh[key],
+  }));
+  const [sources, sinks] = [1, -1].map((sign) => entries.filter(({ given }) => sign * given > 0));
+  const total = sources.reduce((sum, { given }) => sum + given, 0);
+  if (!total) return null;
+  const line = ({ key, label, given }) =>
+    html(
+      "div.meter",
+      html("span", label),
+      bar(key, label, Math.abs(given) / total),
+      html("b", energy(Math.abs(given))),
+    );
+  const side = (heading, entries) => [html("h3", heading), html("div.meters", entries.map(line))];
   const water_kg = estimate.water_removed_kg;
   const perKg = (heat) => amount((heat * 3.6) / water_kg, "MJ", 1);
   return card(
@@ -28,43 +36,50 @@ function energyCard({ energy: kwh, heat_kwh, estimate }) {
       stat("Heat so far", energy(heat_kwh)),
       estimate.water_removed > 0.02 &&
         water_kg > 0 &&
-        stat("Per kg of water", perKg(heat_kwh), kwh.least != null && `${perKg(kwh.least)} is the least possible`),
+        stat(
+          "Per kg of water",
+          perKg(heat_kwh),
+          kwh.least != null && `${perKg(kwh.least)} is the least possible`,
+        ),
     ),
-    Object.entries(LEDGER).map(side),
+    side("Came from", sources),
+    side("Went to", sinks),
   );
 }
 
-// The first pattern that fits a signal's name gives its form.
-const FORMS = [
-  [/bulb|temperature|^water_(in|out)$/, temperature],
-  [/humidity$/, (value) => amount(value, "%")],
-  [/moisture/, (value) => percent(value, 1)],
-  [/flow|rate/, (value) => amount(value, "kg/s", 2)],
-  [/weight/, mass],
-  [/irradiance/, (value) => amount(value, "W/m²")],
-  [/fan_running|emergency/, (value) => (value ? "Yes" : "No")],
-  [/ratio/, (value) => amount(value, "kg/kg", 3)],
-  [/./, String],
-];
-
-function reading([signal, value]) {
-  const [, form] = FORMS.find(([pattern]) => pattern.test(signal));
-  const label = title(signal).replace(/ db$/, ", dry basis").replace(/ wb$/, ", wet basis");
-  return [label, value == null ? html("span.missing", "No reading") : form(value)];
+function figureCards({ readings, estimate, mode }) {
+  const probes = Object.entries(readings).map(([signal, value]) => [
+    readingLabel(signal),
+    value == null ? html("span.missing", "No reading") : readingText(signal, value),
+  ]);
+  const estimates = Object.entries(FIGURES)
+    .filter(([name]) => mode !== "idle" && estimate[name] != null)
+    .map(([name, { label, form }]) => [label, form(estimate[name])]);
+  return [
+    probes.length > 0 && card("probes-card", "Probes", rows(probes)),
+    estimates.length > 0 && card("estimates-card", "Estimates", rows(estimates)),
+  ];
 }
 
 function eventsCard(events) {
   const line = ({ time, kind, text }) =>
     html("li", { "data-kind": kind }, html("time", moment(time)), html("span", sentence(text)));
-  return card("events-card", "Events", html("ol.events", { tabindex: 0 }, events.map(line).reverse()));
+  return card(
+    "events-card",
+    "Events",
+    html("ol.events", { tabindex: 0 }, events.map(line).reverse()),
+  );
 }
 
 export function details(state, history) {
-  const readings = Object.entries(state.readings);
   return [
     energyCard(state),
-    readings.length > 0 && card("probes-card", "Probes", rows(readings.map(reading))),
+    figureCards(state),
     history?.events.length > 0 && eventsCard(history.events),
-    history?.failed && html("p.missing", "The stored run cannot be read just now, so the charts may lack part of it."),
+    history?.failed &&
+      html(
+        "p.missing",
+        "The stored run cannot be read just now, so the charts may lack part of it.",
+      ),
   ];
 }

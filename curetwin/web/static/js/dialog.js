@@ -20,7 +20,14 @@ export function ask({ heading, text, fields = [], verb, danger = false }, submit
   const problem = html("p.problem", { role: "alert" });
   const cancel = html("button", { type: "button", autofocus: !fields.length }, "Cancel");
   const confirm = html(danger ? "button.danger" : "button.primary", verb);
-  const form = html("form", html("h2", heading), html("p", text), fields, problem, html("footer", cancel, confirm));
+  const form = html(
+    "form",
+    html("h2", heading),
+    html("p", text),
+    fields,
+    problem,
+    html("footer", cancel, confirm),
+  );
   cancel.onclick = dismiss;
   form.onsubmit = async (event) => {
     event.preventDefault();
@@ -45,7 +52,9 @@ export const choice = (name, labels, chosen) =>
   html(
     "select",
     { name },
-    Object.entries(labels).map(([value, label]) => html("option", { value, selected: value === chosen }, label)),
+    Object.entries(labels).map(([value, label]) =>
+      html("option", { value, selected: value === chosen }, label),
+    ),
   );
 
 // Not type="number", which reads 5,000 as five in one language and five thousand in another.
@@ -57,7 +66,9 @@ export function typedNumber(text) {
   const typed = text.replace(/[\s%]/g, "");
   if (!typed) return undefined;
   if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(typed)) {
-    throw new Error(`“${text}” could be read two ways. Leave out the thousands mark, or give fewer decimals.`);
+    throw new Error(
+      `“${text}” could be read two ways. Leave out the thousands mark, or give fewer decimals.`,
+    );
   }
   if (!/^\d*[.,]?\d+$/.test(typed)) throw new Error(`“${text}” is not a number like 5000 or 12.5.`);
   return Number(typed.replace(",", "."));

@@ -1,5 +1,5 @@
 // Each kind of plant in cross-section. The load is painted with the gradient `wetness`, which runs
-// over `span` from where the air enters: upward, or from left to right.
+// over `span` from the first layer to the last: upward, or from left to right.
 
 import { svg } from "./dom.js";
 
@@ -8,7 +8,8 @@ const times = (count, make) => Array.from({ length: count }, (_, index) => make(
 const load = (d, wetness) => path("load", d, { fill: wetness });
 
 function fan(x, y) {
-  const blade = (n) => path("blade", "M0 0C-9-6-7-18 1-18S8-7 0 0", { transform: `rotate(${n * 90})` });
+  const blade = (n) =>
+    path("blade", "M0 0C-9-6-7-18 1-18S8-7 0 0", { transform: `rotate(${n * 90})` });
   return svg(
     "g",
     { transform: `translate(${x} ${y})` },
@@ -40,7 +41,9 @@ function leaves(top, count, left, wetness) {
     const length = 49 - ((n * 7 + top) % 5);
     const tip = `${x + ((n * 5 + top) % 7) - 3} ${top + length}`;
     const side = (way) => [`${x + way * 15} ${top + 11}`, `${x + way * 12} ${top + 33}`];
-    const veins = times(3, (v) => `M${x - 6 + v} ${top + 18 + v * 9}l${6 - v}-6l${6 - v} 6`).join("");
+    const veins = times(3, (v) => `M${x - 6 + v} ${top + 18 + v * 9}l${6 - v}-6l${6 - v} 6`).join(
+      "",
+    );
     return [
       load(`M${x} ${top}C${side(1)} ${tip}C${side(-1).reverse()} ${x} ${top}`, wetness),
       path("vein", `M${x} ${top}Q${x} ${top + 30} ${tip}${veins}`),
@@ -48,7 +51,7 @@ function leaves(top, count, left, wetness) {
   });
 }
 
-const tobacco = ({ heater, vent }, wetness) => [
+const barn = ({ heater, vent }, wetness) => [
   roofVent(168, 52, vent),
   path("wall", "M16 330V102L168 52l152 50v228z"),
   path("duct", "M18 328V122h64v178h236v28z"),
@@ -72,14 +75,21 @@ function kernels(left, top, columns, lines) {
     const x = left + n * 13 + (line % 2) * 6;
     return `M${x} ${top + line * 10}q3.5 ${(n + line * 2) % 3 ? 5 : -5} 7 0`;
   };
-  return path("vein", times(lines, (line) => times(columns, (n) => kernel(line, n))).flat().join(""));
+  return path(
+    "vein",
+    times(lines, (line) => times(columns, (n) => kernel(line, n)))
+      .flat()
+      .join(""),
+  );
 }
 
-const bed = ({ heater, vent }, wetness) => [
+const bed = ({ heater, vent, stir }, wetness) => [
   roofVent(210, 52, vent),
   path("wall", "M100 330V104l110-52 110 52v226z"),
   load("M102 296V130q108-14 216 0v166z", wetness),
   kernels(106, 138, 16, 16),
+  stir > 0 &&
+    path("frame", `M104 112h212M210 112v172m0-150${"c22 6 22 10 0 12s-22 6 0 12".repeat(6)}`),
   path("wall", "M100 330H8V200h62v98h30"),
   path("duct", "M10 328V202h58v98h250v28z"),
   path("air", "M39 176v120q0 19 20 19h216q22 0 22-14M130 315q20 0 20-14M204 315q20 0 20-14"),
@@ -120,16 +130,19 @@ const shed = ({ heater, vent }) => [
 ];
 
 function kiln(outputs, wetness) {
-  const course = (line) => times(8, (n) => `M${70 + n * 38} ${126 + line * 17}h34v11h-34z`).join("");
+  const course = (line) =>
+    times(8, (n) => `M${70 + n * 38} ${126 + line * 17}h34v11h-34z`).join("");
   return [
     shed(outputs),
     path("rail", times(6, (line) => `M68 ${140 + line * 17}h304`).join("")),
     load(times(6, course).join(""), wetness),
     path("frame", "M96 228v8M220 228v8M344 228v8"),
+    outputs.spray > 0 &&
+      path("steam", "M104 60v8m-5 6-6 8m11-7v10m5-11 6 8m-26 7-5 7m20-4v9m15-12 5 7"),
   ];
 }
 
-function dryer(outputs, wetness) {
+function trays(outputs, wetness) {
   const layer = (line) => `M70 ${150 + line * 36}v-12${"q7.5-14 15 0".repeat(20)}v12z`;
   return [
     shed(outputs),
@@ -138,13 +151,34 @@ function dryer(outputs, wetness) {
   ];
 }
 
+/** Stands for every continuous type of the general dryer: feed on the left, product on the right. */
+const line = ({ heater, vent }, wetness) => [
+  roofVent(320, 96, vent),
+  path("wall", "M116 236V100h236v136z"),
+  path("duct", "M118 234v-54h232v54z"),
+  path(
+    "air",
+    `M12 208h296q20 0 20-20v-78${times(3, (n) => `M${176 + n * 44} 208q14 0 14-20v-70`).join("")}`,
+  ),
+  fan(72, 208),
+  coil(148, 208, heater),
+  path("wall", "M36 76h68l-22 38v22H58v-22z"),
+  load(`M58 162v-20${"q8-14 16 0".repeat(20)}v20z`, wetness),
+  path("wall", "M58 164h320a7 7 0 0 1 0 14H58a7 7 0 0 1 0-14z"),
+  path("mesh", "M60 171h318"),
+  path("heap", "M364 236q34-70 68 0z"),
+  path("roof", "M114 99h246"),
+  path("ground", "M2 238h436"),
+];
+
 const UPWARD = { upward: true, span: [294, 126] };
 const ACROSS = { upward: false, span: [68, 372] };
 
 export const DRAWINGS = {
-  tobacco: { draw: tobacco, ...UPWARD },
+  barn: { draw: barn, ...UPWARD },
   bed: { draw: bed, ...UPWARD },
   flash: { draw: flash, upward: true, span: [294, 60] },
   kiln: { draw: kiln, ...ACROSS },
-  dryer: { draw: dryer, ...ACROSS },
+  trays: { draw: trays, ...ACROSS },
+  line: { draw: line, ...ACROSS },
 };

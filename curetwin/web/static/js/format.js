@@ -50,7 +50,15 @@ export function duration(hours) {
   return amount(hours, "h", hours < 10 ? 1 : 0);
 }
 
-export const age = (seconds) => (seconds < 90 ? amount(seconds, "s") : duration(seconds / 3600));
+/** "66 to 85 h"; nothing where both ends read the same. */
+export function between(...hours) {
+  const [low, high] = hours.map(duration);
+  const [figure, unit] = low.split("\u00a0");
+  return low !== high && `${high.endsWith(unit) ? figure : low} to ${high}`;
+}
+
+export const age = (seconds) =>
+  seconds < 90 ? amount(seconds, "s", seconds < 5 ? 1 : 0) : duration(seconds / 3600);
 
 /** Formats Unix seconds in the browser's own language and zone. */
 export function clock(options) {
@@ -58,6 +66,7 @@ export function clock(options) {
   return (seconds) => (Math.abs(seconds ?? NaN) < 8e12 ? format.format(seconds * 1000) : NONE);
 }
 
+export const day = clock({ month: "short", day: "numeric" });
 export const moment = clock({ month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
 
 export const title = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");

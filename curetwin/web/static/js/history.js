@@ -38,7 +38,12 @@ export class RunHistory {
       this.#live = [...this.#live.slice(-MAX_LIVE_STATES), state];
     }
     // Events come with changes like these; and a rig's clock can pass hours between two polls.
-    const news = JSON.stringify([state.mode, state.stage_index, state.alarms.length, Math.floor(state.time / 900)]);
+    const news = JSON.stringify([
+      state.mode,
+      state.stage_index,
+      state.alarms.length,
+      Math.floor(state.time / 900),
+    ]);
     if (news !== this.#news) this.expectNews();
     this.#news = news;
     if (!this.#loading && performance.now() >= this.#dueAt) this.#load().then(onLoad);

@@ -1,6 +1,6 @@
 // How each trade speaks of its load.
 
-const wetBasis = (db) => (db == null ? null : db / (1 + db));
+export const wetBasis = (db) => (db == null ? null : db / (1 + db));
 
 // A gauge reads the whole load (`whole`, with its `sd`) and any one `layer`, as shares.
 const WATER_LEFT = {
@@ -25,20 +25,57 @@ const WET_BASIS = {
   layer: wetBasis,
 };
 
-// `dry_db` only sets where the drawing's colours end.
-const KINDS = {
-  tobacco: { name: "Tobacco barn", gauge: WATER_LEFT, basis: "moisture_wb", dry_db: 0.15 },
-  kiln: { name: "Timber kiln", gauge: DRY_BASIS, basis: "moisture_db", dry_db: 0.08 },
-  bed: { name: "Grain bed", gauge: WET_BASIS, basis: "moisture_wb", dry_db: 0.13 },
-  flash: { name: "Flash dryer", gauge: WET_BASIS, basis: "moisture_wb", dry_db: 0.1 },
-  dryer: { name: "Dryer", gauge: WET_BASIS, basis: "moisture_wb", dry_db: 0.05 },
+const BOTH_BULBS = ["dry_bulb", "wet_bulb"];
+// Where the air is used once, nothing steers the wet bulb, and the exhaust tells more.
+const IN_AND_OUT = ["dry_bulb", "exhaust_dry_bulb"];
+const BATCH = {
+  gauge: WET_BASIS,
+  basis: "moisture_wb",
+  air: BOTH_BULBS,
+  close_c: 1,
+  ends: ["Air in", "Air out"],
+  aside: "water_removed_kg",
+};
+const CONTINUOUS = {
+  basis: "moisture_wb",
+  continuous: true,
+  gauge: { ...WET_BASIS, label: "Product", heading: "Product moisture" },
+  air: IN_AND_OUT,
+  close_c: 3,
+  ends: ["Feed", "Product"],
+  aside: "feed_moisture_db",
 };
 
-export const kindOf = (state) => KINDS[state.kind] ?? KINDS.dryer;
+// `aside` is the figure beside the moisture, and `close_c` how near counts as on target.
+// `dry_db` only sets where the drawing's colours end.
+const KINDS = {
+  tobacco: { ...BATCH, name: "Tobacco barn", drawing: "barn", gauge: WATER_LEFT, dry_db: 0.15 },
+  kiln: {
+    ...BATCH,
+    name: "Timber kiln",
+    drawing: "kiln",
+    gauge: DRY_BASIS,
+    basis: "moisture_db",
+    aside: "daily_loss",
+    dry_db: 0.08,
+  },
+  bed: {
+    ...BATCH,
+    name: "Grain bed",
+    drawing: "bed",
+    air: IN_AND_OUT,
+    aside: "wettest_wb",
+    dry_db: 0.15,
+  },
+  flash: { ...CONTINUOUS, name: "Flash dryer", drawing: "flash", dry_db: 0.12 },
+};
+const CABINET = { ...BATCH, name: "Batch dryer", drawing: "trays", dry_db: 0.15 };
+const LINE = { ...CONTINUOUS, name: "Continuous dryer", drawing: "line", dry_db: 0.05 };
+
+export const kindOf = (state) => KINDS[state.kind] ?? (state.load?.load_kg ? CABINET : LINE);
 
 /** A run is under way, though perhaps paused. */
-export const isUnderWay = (state) =>
-  !["idle", "done"].includes(state.mode) && state.stage != null;
+export const isUnderWay = (state) => !["idle", "done"].includes(state.mode) && state.stage != null;
 
 /** With no output wired, the heater and vent on screen are only advice. */
 export const onlyWatches = (state) => state.drives?.length === 0;

@@ -21,7 +21,10 @@ export class Link {
       if (!this.session?.admitted) this.session = await call("session");
       if (this.session.admitted) {
         const site = await call("site");
-        const units = Object.entries(site.units).map(([name, state]) => [name, withDefaults(state)]);
+        const units = Object.entries(site.units).map(([name, state]) => [
+          name,
+          withDefaults(state),
+        ]);
         this.site = { ...site, units: new Map(units) };
       } else {
         this.site = null;

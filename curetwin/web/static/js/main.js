@@ -36,10 +36,13 @@ function draw() {
   const unit = shownUnit();
   const state = link.site?.units.get(unit);
   if (state?.run == null) history = null;
-  else if (history?.unit !== unit || history.run !== state.run) history = new RunHistory(unit, state.run);
+  else if (history?.unit !== unit || history.run !== state.run)
+    history = new RunHistory(unit, state.run);
   if (link.isUp) history?.follow(state, draw);
 
-  document.title = [link.trouble?.label, unit, link.site?.name, "curetwin"].filter(Boolean).join(" · ");
+  document.title = [link.trouble?.label, unit, link.site?.name, "curetwin"]
+    .filter(Boolean)
+    .join(" · ");
   document.body.toggleAttribute("data-old", link.trouble != null);
   patch(slot("masthead"), masthead(link));
   patch(slot("warning"), warning(link, unit));

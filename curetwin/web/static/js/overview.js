@@ -2,9 +2,10 @@
 
 import { bulbStat } from "./air.js";
 import { html } from "./dom.js";
-import { percent, sentence } from "./format.js";
+import { sentence } from "./format.js";
 import { isUnderWay, kindOf } from "./kinds.js";
-import { icon, modeBadge, stat } from "./parts.js";
+import { moistureInBrief } from "./load.js";
+import { icon, modeBadge } from "./parts.js";
 import { headline, stageTrack, timeInBrief } from "./progress.js";
 import { crossSection } from "./section.js";
 import { attention } from "./unit.js";
@@ -12,9 +13,7 @@ import { attention } from "./unit.js";
 export const linkTo = (unit) => `#/${encodeURIComponent(unit)}`;
 
 function tile([name, state], index) {
-  const { gauge } = kindOf(state);
   const [first, ...others] = attention(state);
-  const loaded = state.mode !== "idle" && gauge.whole(state.estimate) != null;
   return html(
     "a.card.tile",
     { href: linkTo(name), "data-tone": first?.tone },
@@ -27,12 +26,16 @@ function tile([name, state], index) {
         html("strong", sentence(first.text), others.length > 0 && ` (+${others.length} more)`),
       ),
     crossSection(state, `wetness-${index}`, { thumbnail: true }),
-    html("div.glance", html("h3", headline(state)), html("span.label", timeInBrief(state)), stageTrack(state)),
+    html(
+      "div.glance",
+      html("h3", headline(state)),
+      html("span.label", timeInBrief(state)),
+      stageTrack(state),
+    ),
     html(
       "div.stats",
-      bulbStat(state, "dry_bulb"),
-      bulbStat(state, "wet_bulb"),
-      loaded && stat(gauge.label, percent(gauge.whole(state.estimate))),
+      kindOf(state).air.map((name) => bulbStat(state, name)),
+      moistureInBrief(state),
     ),
   );
 }
@@ -45,7 +48,11 @@ export function overview(units) {
     wanting && `${wanting} to look at`,
   ];
   return [
-    html("div.site-heading", html("h1", "All units"), html("span.note", summary.filter(Boolean).join(" · "))),
+    html(
+      "div.site-heading",
+      html("h1", "All units"),
+      html("span.note", summary.filter(Boolean).join(" · ")),
+    ),
     html("div.tiles", units.map(tile)),
   ];
 }

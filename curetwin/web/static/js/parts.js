@@ -28,17 +28,26 @@ const WATCHING_MODES = { safe: "Alarm", running: "Watching" };
 export function modeBadge(state) {
   const { mode, time } = state;
   const words = onlyWatches(state) ? WATCHING_MODES : MODES;
-  return html("span.badge", { "data-mode": mode }, time == null ? "Starting" : (words[mode] ?? title(mode)));
+  return html(
+    "span.badge",
+    { "data-mode": mode },
+    time == null ? "Starting" : (words[mode] ?? title(mode)),
+  );
 }
 
 /** "34.2 °C" with the number large and the unit small. */
-export function figure(text) {
+function figure(text) {
   const [value, unit] = text.split("\u00a0");
   return html("span.figure", value, unit && html("small", ` ${unit}`));
 }
 
-export const stat = (label, text, note) =>
-  html("div.stat", html("span.label", label), figure(text), note && html("span.note", note));
+export const stat = (label, text, ...notes) =>
+  html(
+    "div.stat",
+    html("span.label", label),
+    figure(text),
+    notes.map((note) => note && html("span.note", note)),
+  );
 
 export const bar = (name, label, share) =>
   html("progress", { value: share ?? 0, "data-of": name, "aria-label": label });

@@ -1,8 +1,8 @@
 // Where a run stands: its stage, what that waits for, and the time left.
 
 import { html } from "./dom.js";
-import { duration, energy, moment, sentence, title } from "./format.js";
-import { isUnderWay, onlyWatches } from "./kinds.js";
+import { between, day, duration, energy, moment, sentence, title } from "./format.js";
+import { isUnderWay, kindOf, onlyWatches } from "./kinds.js";
 import { stat } from "./parts.js";
 
 const BY_MODE = {
@@ -14,13 +14,16 @@ const BY_MODE = {
 export function headline(state) {
   if (isUnderWay(state)) return title(state.stage);
   if (state.mode === "done") return "Finished";
-  if (state.mode === "idle") return state.outputs.fan > 0 ? "Stopped" : "Ready for a load";
+  if (state.mode === "idle" && state.outputs.fan > 0) return "Stopped";
+  if (state.mode === "idle")
+    return kindOf(state).continuous ? "Ready to start" : "Ready for a load";
   return state.mode === "manual" ? "By hand" : "No run";
 }
 
 function explanation(state) {
   // The page must not say that the heat is off where it has no hold on the heater.
-  if (onlyWatches(state)) return sentence(state.waiting_for) ?? "This unit only watches and advises.";
+  if (onlyWatches(state))
+    return sentence(state.waiting_for) ?? "This unit only watches and advises.";
   if (state.mode in BY_MODE) return BY_MODE[state.mode];
   if (isUnderWay(state)) return sentence(state.waiting_for);
   if (state.outputs.fan > 0) return "The heat is off. The fan runs on while the load cools.";
@@ -29,7 +32,7 @@ function explanation(state) {
 
 export function stageTrack(state) {
   const done = state.mode === "done";
-  if (!done && !isUnderWay(state)) return null;
+  if (state.stages.length < 2 || !(done || isUnderWay(state))) return null;
   const step = (name, n) =>
     html(
       "li",
@@ -53,8 +56,17 @@ function timeLeft(state) {
   if (state.mode === "done") return stat("Took", duration(elapsed_h));
   if (!isUnderWay(state)) return null;
   if (remaining_h == null) return stat("Running for", duration(elapsed_h));
-  const ends = [...new Set((remaining_range_h ?? []).map(duration))];
-  return stat("Time left", duration(remaining_h), ends.length > 1 && ends.join(" to "));
+  return stat(
+    "Time left",
+    duration(remaining_h),
+    remaining_range_h && between(...remaining_range_h),
+  );
+}
+
+/** A moment to come, no more exactly than it is known. */
+function roughly(time, ahead_h) {
+  const step_s = ahead_h < 12 ? 900 : 3600;
+  return (ahead_h < 120 ? moment : day)(Math.round((time + ahead_h * 3600) / step_s) * step_s);
 }
 
 export function progress(state) {
@@ -63,10 +75,10 @@ export function progress(state) {
   const place = stages.length > 1 ? `Stage ${stage_index + 1} of ${stages.length}` : "Stage";
   const facts = [
     remaining_h != null && ["Since the start", duration(state.elapsed_h)],
-    ["In this stage", duration(state.stage_h)],
-    remaining_h != null && ["Ends about", moment(Math.round(time / 900 + remaining_h * 4) * 900)],
+    stages.length > 1 && ["In this stage", duration(state.stage_h)],
+    remaining_h != null && ["Ends about", roughly(time, remaining_h)],
     state.heat_to_come_kwh != null && ["Heat to come", energy(state.heat_to_come_kwh)],
-  ];
+  ].filter(Boolean);
   const fact = ([label, text]) => html("div", html("dt", label), html("dd", text));
   return [
     html(
@@ -76,6 +88,6 @@ export function progress(state) {
       html("p.waiting", explanation(state)),
     ),
     stageTrack(state),
-    underWay && html("dl.facts", facts.filter(Boolean).map(fact)),
+    underWay && facts.length > 0 && html("dl.facts", facts.map(fact)),
   ];
 }

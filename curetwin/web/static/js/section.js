@@ -5,7 +5,6 @@ import { DRAWINGS } from "./drawings.js";
 import { number, percent } from "./format.js";
 import { kindOf } from "./kinds.js";
 
-const MAX_LABELS = 5;
 // No green, which a grower would take for the colour of the leaf. No probe sees that.
 const DRY_TO_WET = [
   [200, 112, 20],
@@ -27,14 +26,18 @@ function layersOf(state) {
   const { estimate, mode } = state;
   const layers_db = estimate.layers_db ?? [];
   if (mode === "idle" || !layers_db.length || layers_db.includes(null)) return [];
-  const { gauge, dry_db } = kindOf(state);
+  const { gauge, dry_db, continuous } = kindOf(state);
+  const shares = layers_db.map((db) => gauge.layer(db, estimate));
+  // Layers come in the air's order, and in counter-flow the product leaves where the air enters.
+  const fromProduct = (index) => Math.abs(layers_db.at(index) - estimate.moisture_db);
+  if (continuous && fromProduct(0) < fromProduct(-1)) shares.reverse();
   const first_db = estimate.moisture_db / (1 - estimate.water_removed);
-  const wet_db = Math.max(first_db || 0, ...layers_db, 1e-6);
-  const floor_db = Math.min(dry_db, wet_db / 2);
-  return layers_db.map((db) => ({
-    colour: colour((db - floor_db) / (wet_db - floor_db)),
-    length: gauge.layer(db, estimate) / gauge.layer(wet_db, estimate) || 0,
-    share: gauge.layer(db, estimate),
+  const wet = Math.max(gauge.layer(first_db, estimate) || 0, ...shares, 1e-6);
+  const dry = Math.min(gauge.layer(dry_db, estimate), wet * 0.7);
+  return shares.map((share) => ({
+    share,
+    length: share / wet || 0,
+    colour: colour((share - dry) / (wet - dry)),
   }));
 }
 
@@ -47,10 +50,12 @@ function gradient(id, layers, { upward, span: [from, to] }) {
 
 function profile(layers, { upward, span: [from, to] }) {
   const step = (to - from) / layers.length;
-  const thickness = Math.min(Math.abs(step) * 0.74, 24);
-  const gaps = Math.min(MAX_LABELS, layers.length) - 1 || 1;
-  const labelled = Array.from({ length: gaps + 1 }, (_, n) => Math.round((n * (layers.length - 1)) / gaps));
-  const digits = layers.every((layer) => layer.share < 0.3) ? 1 : 0;
+  const thickness = Math.min(Math.abs(step) * 0.74, upward ? 24 : 44);
+  const shares = layers.map((layer) => layer.share);
+  const digits =
+    Math.max(...shares) < 0.9 && Math.max(...shares) - Math.min(...shares) < 0.1 ? 1 : 0;
+  const labelSize = upward ? 24 : 34 + 18 * digits;
+  const labelEvery = Math.ceil(labelSize / Math.abs(step));
   return layers.map((layer, n) => {
     const middle = from + (n + 0.5) * step;
     const edge = middle - thickness / 2;
@@ -60,44 +65,57 @@ function profile(layers, { upward, span: [from, to] }) {
         : { x: edge, y: 294 - length * 44, width: thickness, height: length * 44, rx: 3 };
     const label = upward
       ? svg("text", { x: 455, y: middle + 7, "text-anchor": "end" }, percent(layer.share, digits))
-      : svg("text", { x: middle, y: 314, "text-anchor": "middle" }, number(layer.share * 100, digits));
+      : svg(
+          "text",
+          { x: middle, y: 318, "text-anchor": "middle" },
+          number(layer.share * 100, digits),
+        );
     return [
       svg("rect.track", box(1)),
       svg("rect", { ...box(Math.max(layer.length, 0.03)), fill: layer.colour }),
-      labelled.includes(n) && label,
+      (layers.length - 1 - n) % labelEvery === 0 && label,
     ];
   });
 }
 
-function captions({ upward, span: [from, to] }) {
-  const places = upward
-    ? [[340, from + 26], [340, to - 14]]
-    : [[from - 60, 278], [to + 8, 278]];
-  const caption = ([x, y], n) => svg("text.caption", { x, y }, n ? "Air out" : "Air in");
-  return [places.map(caption), !upward && svg("text", { x: to + 8, y: 314 }, "%")];
+function captions([first, last], { upward, span: [from, to] }) {
+  const caption = (x, y, anchor, text) =>
+    svg("text.caption", { x, y, "text-anchor": anchor }, text);
+  return upward
+    ? [caption(340, from + 26, "start", first), caption(340, to - 14, "start", last)]
+    : [
+        caption(from, 344, "start", first),
+        caption(to, 344, "end", last),
+        svg("text", { x: to + 12, y: 318 }, "%"),
+      ];
 }
 
 /** `id` must be unique in the page. A thumbnail has the plant alone. */
 export function crossSection(state, id, { thumbnail = false } = {}) {
-  const drawing = DRAWINGS[state.kind] ?? DRAWINGS.dryer;
+  const kind = kindOf(state);
+  const drawing = DRAWINGS[kind.drawing];
   const layers = layersOf(state);
   const loaded = layers.length > 0;
   const measured = loaded && !thumbnail;
-  const [width, height] = drawing.upward ? [measured ? 456 : 336, 336] : [440, measured ? 322 : 242];
+  const [width, height] = drawing.upward
+    ? [measured ? 456 : 336, 336]
+    : [440, measured ? 350 : 242];
   const shares = layers.map((layer) => percent(layer.share)).join(", ");
   return svg(
     "svg.drawing",
     {
       viewBox: `0 0 ${width} ${height}`,
       role: "img",
-      "aria-label": loaded ? `${kindOf(state).gauge.label}, from the air's entry: ${shares}` : "No load",
+      "aria-label": loaded
+        ? `${kind.gauge.label}, ${kind.ends.join(" to ")}: ${shares}`
+        : "No load",
       "data-loaded": loaded,
       "data-blowing": state.outputs.fan > 0,
       "data-moving": !thumbnail,
     },
     gradient(id, layers, drawing),
     svg("g", drawing.draw(state.outputs, loaded ? `url(#${id})` : "none")),
-    measured && svg("g.profile", profile(layers, drawing), captions(drawing)),
+    measured && svg("g.profile", profile(layers, drawing), captions(kind.ends, drawing)),
   );
 }
 

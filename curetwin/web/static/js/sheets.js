@@ -12,7 +12,9 @@ const rounded = (value) => (value == null ? null : Number(value.toFixed(2)));
 function typedShare(text) {
   const value = typedNumber(text);
   if (value > 0 && value < 1 && !text.includes("%")) {
-    throw new Error(`Moisture is in per cent here. Did you mean ${rounded(value * 100)}? If not, add a % sign.`);
+    throw new Error(
+      `Moisture is in per cent here. Did you mean ${rounded(value * 100)}? If not, add a % sign.`,
+    );
   }
   return value === undefined ? undefined : value / 100;
 }
@@ -23,18 +25,30 @@ function typedKg(text) {
 }
 
 async function startSheet(unit, state) {
-  const { recipes, recipe, load_kg, initial_moisture_wb: wb } = await call(unitPath(unit, "start-options"));
-  const { basis } = kindOf(state);
+  const {
+    recipes,
+    recipe,
+    load_kg,
+    initial_moisture_wb: wb,
+  } = await call(unitPath(unit, "start-options"));
+  const { basis, continuous } = kindOf(state);
   const moisture = wb == null ? null : 100 * (basis === "moisture_db" ? wb / (1 - wb) : wb);
   const names = Object.fromEntries([recipe, ...recipes].map((name) => [name, name]));
-  const offered = { recipe, weight: `${rounded(fromKg(load_kg)) ?? ""}`, moisture: `${rounded(moisture) ?? ""}` };
+  const offered = {
+    recipe,
+    weight: `${rounded(fromKg(load_kg)) ?? ""}`,
+    moisture: `${rounded(moisture) ?? ""}`,
+  };
   return {
-    heading: `Start a load in ${unit}`,
+    heading: continuous ? `Start ${unit}` : `Start a load in ${unit}`,
     text: "The fan starts at once and the heat follows. Check that nobody is inside.",
     fields: [
       field("Recipe", choice("recipe", names, recipe)),
       load_kg != null && field(`Weight, ${massUnit()}`, figureInput("weight", offered.weight)),
-      field(MOISTURES[basis], figureInput("moisture", offered.moisture)),
+      field(
+        continuous ? "Feed moisture, % wet basis" : MOISTURES[basis],
+        figureInput("moisture", offered.moisture),
+      ),
     ],
     verb: "Start",
     // What was left as offered is not sent, so the site file's own values stand, unrounded.
@@ -51,7 +65,9 @@ async function startSheet(unit, state) {
 
 function advanceSheet(unit, { stages, stage, stage_index, needs_operator }) {
   const next = stages[stage_index + 1];
-  const warning = needs_operator ? "" : `${title(stage)} has not finished, so the load may not be ready. `;
+  const warning = needs_operator
+    ? ""
+    : `${title(stage)} has not finished, so the load may not be ready. `;
   return {
     heading: next ? `Advance ${unit} to ${next}?` : `Finish the run in ${unit}?`,
     text: `${warning}There is no going back.`,
@@ -60,19 +76,25 @@ function advanceSheet(unit, { stages, stage, stage_index, needs_operator }) {
   };
 }
 
-const sampleSheet = (unit, state) => ({
-  heading: `Enter a sample for ${unit}`,
-  text: "It corrects the estimate that ends each stage, so it should stand for the whole load.",
-  fields: [
-    field("Measured", choice("what", { ...MOISTURES, weight: `Whole load, ${massUnit()}` }, kindOf(state).basis)),
-    field("Value", figureInput("value")),
-  ],
-  verb: "Enter",
-  read({ what, value }) {
-    if (!value.trim()) throw new Error("Type the value that you measured.");
-    return { [what]: what === "weight" ? typedKg(value) : typedShare(value) };
-  },
-});
+function sampleSheet(unit, state) {
+  const { basis, continuous } = kindOf(state);
+  const measures = continuous ? MOISTURES : { ...MOISTURES, weight: `Whole load, ${massUnit()}` };
+  return {
+    heading: `Enter a sample for ${unit}`,
+    text: continuous
+      ? "It corrects the estimate that sets the heat and the feed. Take it from the product as it leaves."
+      : "It corrects the estimate that ends each stage, so it should stand for the whole load.",
+    fields: [
+      field("Measured", choice("what", measures, basis)),
+      field("Value", figureInput("value")),
+    ],
+    verb: "Enter",
+    read({ what, value }) {
+      if (!value.trim()) throw new Error("Type the value that you measured.");
+      return { [what]: what === "weight" ? typedKg(value) : typedShare(value) };
+    },
+  };
+}
 
 function manualSheet(unit, state) {
   // The fan always runs in manual: there is no heat without it.
@@ -96,7 +118,7 @@ const holdSheet = (unit) => ({
 const stopSheet = (unit, state) => ({
   heading: `Stop ${unit}?`,
   text: isUnderWay(state)
-    ? "The heat goes off and the run ends unfinished. It cannot be resumed. To pause it, use Hold."
+    ? "The heat goes off and the run ends here. It cannot be resumed."
     : state.mode === "manual"
       ? "The heat goes off. The fan runs on while the load cools."
       : "The fan stops before the load has cooled.",

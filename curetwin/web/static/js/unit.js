@@ -3,11 +3,11 @@
 import { airCard } from "./air.js";
 import { buttons, button } from "./commands.js";
 import { html } from "./dom.js";
-import { mass, number, percent, sentence } from "./format.js";
+import { sentence } from "./format.js";
 import { kindOf } from "./kinds.js";
-import { icon, modeBadge, stat } from "./parts.js";
+import { loadCard } from "./load.js";
+import { icon, modeBadge } from "./parts.js";
 import { progress } from "./progress.js";
-import { colourKey, crossSection } from "./section.js";
 
 const callout = (tone, symbol, heading, advice, action) =>
   html(
@@ -22,7 +22,11 @@ const callout = (tone, symbol, heading, advice, action) =>
 export function attention(state) {
   const alarms = [...state.alarms].sort((a, b) => Boolean(b.urgent) - Boolean(a.urgent));
   return [
-    ...alarms.map((alarm) => ({ ...alarm, tone: alarm.urgent ? "urgent" : "warning", symbol: "alarm" })),
+    ...alarms.map((alarm) => ({
+      ...alarm,
+      tone: alarm.urgent ? "urgent" : "warning",
+      symbol: "alarm",
+    })),
     state.needs_operator && {
       tone: "ask",
       symbol: "notice",
@@ -39,30 +43,6 @@ function callouts(state, enabled) {
     const name = urgent || latched ? "acknowledge" : command;
     return callout(tone, symbol, text, advice ?? null, name && button(name, enabled));
   });
-}
-
-function loadCard(state) {
-  const { estimate } = state;
-  const { gauge } = kindOf(state);
-  const whole = state.mode === "idle" ? null : gauge.whole(estimate);
-  const sd = gauge.sd(estimate);
-  const note = `${sd == null ? "" : `±\u202f${number(sd * 200, 1)}, `}${gauge.basis}`;
-  return html(
-    "section.card.load-card",
-    html("div.heading", html("h2", "Load"), whole != null && colourKey()),
-    crossSection(state, "wetness"),
-    whole != null &&
-      html(
-        "div.stats",
-        stat(gauge.label, percent(whole, 1), note),
-        estimate.water_removed_kg != null &&
-          stat(
-            "Water removed",
-            mass(estimate.water_removed_kg),
-            estimate.weight_loss != null && `${percent(estimate.water_removed)} of the water, ${percent(estimate.weight_loss)} of the weight`,
-          ),
-      ),
-  );
 }
 
 export const unitView = (name, state, { enabled, alone }) => [

@@ -1,0 +1,65 @@
+// How wet the load is, in figures and in cross-section.
+
+import { html } from "./dom.js";
+import { FIGURES } from "./figures.js";
+import { number, percent } from "./format.js";
+import { kindOf } from "./kinds.js";
+import { stat } from "./parts.js";
+import { colourKey, crossSection } from "./section.js";
+
+const moistureOf = (state) =>
+  state.mode === "idle" ? null : kindOf(state).gauge.whole(state.estimate);
+
+function moistureTarget(state) {
+  const { moisture_db } = state.targets;
+  return moisture_db == null
+    ? null
+    : `Target ${number(100 * kindOf(state).gauge.layer(moisture_db), 1)}`;
+}
+
+export function moistureInBrief(state) {
+  const share = moistureOf(state);
+  return (
+    share != null &&
+    stat(kindOf(state).gauge.label, percent(share, share < 0.3 ? 1 : 0), moistureTarget(state))
+  );
+}
+
+function moistureInFull(state) {
+  const { gauge } = kindOf(state);
+  const sd = gauge.sd(state.estimate);
+  const note = `${sd == null ? "" : `±\u202f${number(sd * 200, 1)}, `}${gauge.basis}`;
+  return stat(
+    gauge.heading ?? gauge.label,
+    percent(moistureOf(state), 1),
+    moistureTarget(state),
+    note,
+  );
+}
+
+const ASIDE_NOTES = {
+  water_removed_kg: ({ estimate }) =>
+    `${percent(estimate.water_removed)} of the water, ${percent(estimate.weight_loss)} of the weight`,
+  daily_loss: ({ targets }) =>
+    targets.daily_loss == null ? null : `Limit ${number(100 * targets.daily_loss, 1)}`,
+  feed_moisture_db: ({ estimate }) => `${FIGURES.feed_rate.form(estimate.feed_rate)} of dry matter`,
+};
+
+function aside(state) {
+  const name = kindOf(state).aside;
+  const { label, form } = FIGURES[name];
+  return (
+    state.estimate[name] != null &&
+    stat(label, form(state.estimate[name]), ASIDE_NOTES[name]?.(state))
+  );
+}
+
+export function loadCard(state) {
+  const loaded = moistureOf(state) != null;
+  return html(
+    "section.card.load-card",
+    html("div.heading", html("h2", "Load"), loaded && colourKey()),
+    crossSection(state, "wetness"),
+    loaded && html("div.stats", moistureInFull(state), aside(state)),
+  );
+}

@@ -1,12 +1,15 @@
 """The wet bulb to act on: from the best probe that can be believed, or else from the twin.
 
-A wick that dries out reads ever nearer the dry bulb, and a loop that believed it would open the
-vent wide. So each wick is held against the wet bulb that the load and the vent ought to give.
+A loop that believed a drying wick would open the vent wide. So each probe is held against the wet
+bulb that the load and the vent ought to give, plus the bias that this model has lately shown.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from controllers import wick
 from controllers.alarms import Alarm
 from controllers.crosscheck import frozen_alarm
 from controllers.stillness import others_move
@@ -16,19 +19,13 @@ from twin import air
 from twin.chamber import evaporation
 from twin.load import Drive, Observation
 
-SOURCES = ("wet_bulb", "humidity", "humidity_ratio", "exhaust_wet_bulb", "exhaust_humidity")
+ENTERING = ("wet_bulb", "humidity", "humidity_ratio")
+SOURCES = (*ENTERING, "exhaust_wet_bulb", "exhaust_humidity")
 WICKS = ("wet_bulb", "exhaust_wet_bulb")
-LEEWAY_C = 1.0
-"""A wick is followed this far above what is expected, and no further."""
 LEARN_S = 3600.0
-SURE_AFTER_S = 240.0
+CALM_AFTER_S = 5400.0
+"""After an upset, the model earns its full trust over this time."""
 STILL_S = 1200.0
-
-
-@dataclass(frozen=True)
-class Wick:
-    high_s: float = 0.0
-    worst_c: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -38,11 +35,13 @@ class Humidity:
     modelled: float | None = None
     bias_c: float = 0.0
     """The probes less the model, learnt slowly."""
-    wicks: Mapping[str, Wick] = field(default_factory=dict)
+    target: float | None = None
+    calm_s: float = 0.0
+    wicks: Mapping[str, wick.Wick] = field(default_factory=dict)
+    frozen: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Scene:
+class Scene(NamedTuple):
     """What is known besides the humidity probes. `drive` and `seen` are from the tick before."""
 
     dry_bulb: float
@@ -61,62 +60,73 @@ def judge(
     seconds: float,
 ) -> tuple[Humidity, list[Alarm]]:
     """Each alarm names a signal not to trust."""
-    modelled = _model(last, scene, unit, seconds)
+    once_through = unit.plant.chamber.fresh_share(scene.drive["vent"]) >= 0.99
+    steered = "vent" in unit.drives and not once_through
+    modelled = _model(last, scene, unit, seconds, once_through=once_through)
     expected = min(modelled + last.bias_c, scene.dry_bulb)
-    # Without knowing the vent, only a wick that is nearly dry can be told from a change of air.
-    share = 0.25 if "vent" in unit.drives else 0.75
-    too_high_c = max(1.5, share * (scene.dry_bulb - expected))
-    pushing_from = expected if scene.target is None else scene.target
-    alarms, wicks, source, wet_bulb, relearn = [], {}, None, expected, not scene.settled
-    for name in SOURCES:
-        if name not in values or (source and name not in WICKS):
-            continue
-        implied = _implied_wet_bulb(name, values, scene, unit.pressure_kpa)
-        if implied is None:
-            continue
-        miss_c = implied - expected
-        if name in WICKS:
-            before = last.wicks.get(name, Wick())
-            high = scene.settled and miss_c > too_high_c and implied > pushing_from + 0.5
-            wicks[name] = _watch_wick(before, miss_c, high, seconds)
-            if wicks[name].high_s >= SURE_AFTER_S:
-                alarms.append(Alarm("dry_wick", f"The wick of {name} has dried out", name))
-                continue
-            relearn |= before.high_s >= SURE_AFTER_S and source is None
-        still = probes[name].still_s > 2 * STILL_S and others_move(name, probes)
-        if still and abs(miss_c) > 1.5 + too_high_c and scene.settled:
-            alarms.append(frozen_alarm(name, probes))
-        elif source is None:
-            source, wet_bulb = name, implied
+    target = expected if scene.target is None or not steered else scene.target
+    calm = scene.settled and abs(target - (last.target or math.inf)) < 0.5
+    calm_s = last.calm_s + seconds if calm and scene.target is not None else 0.0
+    unsure_c = 0.8 * max(1 - calm_s / CALM_AFTER_S, 0.0)
+    tolerance_c = max(0.7, 0.15 * (scene.dry_bulb - expected)) + unsure_c
+    if not scene.settled:
+        tolerance_c = math.inf
+    yardstick = wick.Yardstick(
+        scene.dry_bulb, expected, tolerance_c if steered else None, target + 0.3
+    )
 
-    bias_c = last.bias_c
-    if source and relearn:
-        bias_c = wet_bulb - modelled
-    elif source:
-        miss_c = min(max(wet_bulb - expected, -2 * LEEWAY_C), LEEWAY_C)
-        if probes[source].still_s < STILL_S:
-            bias_c += miss_c * seconds / (seconds + LEARN_S)
-        if source in WICKS and "vent" in unit.drives:
-            wet_bulb = min(wet_bulb, max(expected + LEEWAY_C, pushing_from))
-    return Humidity(wet_bulb, source is not None, modelled, bias_c, wicks), alarms
+    readings = _readings(ENTERING if once_through else SOURCES, values, scene, unit.pressure_kpa)
+    wicks = dict(last.wicks) if scene.seen else {}
+    for name in readings.keys() & WICKS if scene.seen else ():
+        wicks[name] = wick.watch(wicks.get(name), readings[name], yardstick, seconds)
+    dried = [name for name in readings if name in wicks and wicks[name].dry]
+    frozen = tuple(
+        name
+        for name, reading in readings.items()
+        if name not in dried and _is_frozen(name, reading, yardstick, last, probes)
+    )
+    alarms = [Alarm("dry_wick", f"The wick of {name} has dried out", name) for name in dried]
+    alarms += [frozen_alarm(name, probes) for name in frozen]
 
-
-def _watch_wick(last: Wick, miss_c: float, high: bool, seconds: float) -> Wick:
-    # Once found dry, a wick is wet again when its reading has fallen most of the way back.
-    still_dry = last.high_s >= SURE_AFTER_S and miss_c > 0.4 * last.worst_c
-    if not (high or still_dry):
-        return Wick()
-    fading_c = last.worst_c * (1 - seconds / (seconds + LEARN_S))
-    return Wick(last.high_s + seconds, max(fading_c, miss_c))
+    source = next((name for name in readings if name not in (*dried, *frozen)), None)
+    wet_bulb, bias_c = expected, last.bias_c
+    if source:
+        wet_bulb = readings[source]
+        back = source in last.frozen or (source in last.wicks and last.wicks[source].dry)
+        if back or not scene.settled:
+            # A wick that is dry from the start must not be learnt as the model's error.
+            believable = max(target + 0.5, modelled + 1) if steered and not back else math.inf
+            bias_c = min(wet_bulb, believable) - modelled
+        elif probes[source].still_s < STILL_S or not steered:
+            bias_c += min(wet_bulb - expected, 1.0) * seconds / (seconds + LEARN_S)
+        if source in WICKS and steered and scene.settled and not back:
+            wet_bulb = min(wet_bulb, max(expected + 0.5 + unsure_c, target))
+    judged = Humidity(wet_bulb, bool(source), modelled, bias_c, target, calm_s, wicks, frozen)
+    return judged, alarms
 
 
-def _model(last: Humidity, scene: Scene, unit: Unit, seconds: float) -> float:
+def _is_frozen(
+    name: str, reading: float, against: wick.Yardstick, last: Humidity, probes: Probes
+) -> bool:
+    probe = probes[name]
+    if name in last.frozen:
+        return probe.still_s > 0
+    if against.tolerance_c is None or probe.still_s < 2 * STILL_S:
+        return False
+    allowed_c = max(0.6 * against.tolerance_c, 0.8) + 2 * probe.resolution
+    return abs(reading - against.expected) > allowed_c and others_move(name, probes)
+
+
+def _model(
+    last: Humidity, scene: Scene, unit: Unit, seconds: float, *, once_through: bool
+) -> float:
     """The wet bulb at which the vent would carry off just what the load gives."""
     chamber, drive, seen = unit.plant.chamber, scene.drive, scene.seen
-    if seen is None:
+    if seen is None or once_through:
         return float(air.wet_bulb(scene.dry_bulb, drive["ambient_ratio"], unit.pressure_kpa))
-    if "vent" not in unit.drives:
-        return scene.dry_bulb
+    # Where others work the vent, the best guess is that they hold the wet bulb where it was.
+    if "vent" not in unit.drives and last.modelled is not None and last.bias_c:
+        return last.modelled
     fresh = seen.air_flow * chamber.fresh_share(drive["vent"])
     spare = evaporation(drive, seen) + drive["spray"] * chamber.spray_kg_s
     spare -= fresh * (seen.exhaust_ratio - drive["ambient_ratio"])
@@ -128,18 +138,20 @@ def _model(last: Humidity, scene: Scene, unit: Unit, seconds: float) -> float:
     return last.modelled + (steady - last.modelled) * seconds / (seconds + 90)
 
 
-def _implied_wet_bulb(
-    name: str, values: Mapping[str, float], scene: Scene, pressure_kpa: float
-) -> float | None:
-    """Of the entering air. A load barely changes the wet bulb of the air that dries it."""
-    value = values[name]
-    if name in WICKS:
-        return min(value, scene.dry_bulb)
-    dry_bulb: float | None = scene.dry_bulb
-    if name == "exhaust_humidity":
-        dry_bulb = values.get("exhaust_dry_bulb", scene.seen and scene.seen.exhaust_dry_bulb)
-    if dry_bulb is None:
-        return None
-    if name != "humidity_ratio":
-        value = air.ratio_from_humidity(dry_bulb, min(value / 100, 1.0), pressure_kpa)
-    return min(float(air.wet_bulb(dry_bulb, value, pressure_kpa)), scene.dry_bulb)
+def _readings(
+    names: tuple[str, ...], values: Mapping[str, float], scene: Scene, pressure_kpa: float
+) -> dict[str, float]:
+    """As wet bulbs of the entering air, the best first. A load barely changes the wet bulb."""
+    exhaust_c = values.get("exhaust_dry_bulb", scene.seen and scene.seen.exhaust_dry_bulb)
+    readings = {}
+    for name in (name for name in names if name in values):
+        value = values[name]
+        dry_bulb = exhaust_c if name == "exhaust_humidity" else scene.dry_bulb
+        if dry_bulb is None:
+            continue
+        if name in ("humidity", "exhaust_humidity"):
+            value = air.ratio_from_humidity(dry_bulb, min(value / 100, 1.0), pressure_kpa)
+        if name not in WICKS:
+            value = float(air.wet_bulb(dry_bulb, value, pressure_kpa))
+        readings[name] = min(value, scene.dry_bulb)
+    return readings

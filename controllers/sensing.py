@@ -14,7 +14,7 @@ from twin.signals import Reading
 
 USUAL_OUTDOORS_C = 25.0
 USUAL_OUTDOOR_RATIO = 0.015
-LOST_SHARE = 0.15
+LOST_SHARE = 0.2
 """Of the extra heat that warmer air carries, about what load and walls keep for good."""
 UNBOUND_OUTPUTS = {"heater": 0.0, "fan": 1.0, "spray": 0.0, "stir": 0.0, "feed": 1.0}
 """What the twin assumes of an output that the daemon does not drive."""
@@ -31,10 +31,8 @@ def sense(
 
     still = stillness.Stillness(drive["heater"])
     if seen and "dry_bulb" in values and not _boiler_is_cold(values):
-        response = _response(last.drive, seen, unit)
-        still = stillness.watch(
-            last.crosscheck.stillness, probes, drive["heater"], response, seconds
-        )
+        heat = drive["heater"], _needed(last.drive, seen, unit), _response(last.drive, seen, unit)
+        still = stillness.watch(last.crosscheck.stillness, probes, *heat, seconds)
     checks, found, distrusted = crosscheck.check(
         last.crosscheck, still, probes, values, unit, seconds
     )
@@ -49,6 +47,7 @@ def sense(
     if assumed_c is None:
         return Senses(probes, checks, last.humidity, trusted=values), alarms
     settled = bool(seen and run and run.settling_s <= 0 and dry_bulb is not None)
+    doubted = "dry_bulb" in probes and probes["dry_bulb"].doubt and "dry_bulb_spare" not in values
     target = state.control.targets.get("wet_bulb")
     scene = humidity.Scene(assumed_c, {**last.drive, **drive}, seen, target, settled)
     judged, found = humidity.judge(last.humidity, values, probes, scene, unit, seconds)
@@ -61,7 +60,10 @@ def sense(
     )
     senses = Senses(probes, checks, judged, trusted=values, dry_bulb=dry_bulb, drive=drive)
     if dry_bulb is None or "heater" not in unit.drives:
-        return senses, alarms
+        return replace(senses, heat_watch=heat_watch.interrupted(last.heat_watch)), alarms
+    if doubted:  # The last good value says nothing of how the air answers now.
+        held = [alarm for alarm in state.alarms if alarm.code in ("no_heat", "boiler_cold")]
+        return replace(senses, heat_watch=last.heat_watch), alarms + held
     heating = _heating(state, dry_bulb, drive, seen, unit)
     watch, found = heat_watch.watch(last.heat_watch, heating, values, unit, seconds)
     return replace(senses, heat_watch=watch), alarms + found
@@ -83,7 +85,11 @@ def _boiler_is_cold(values: Mapping[str, float]) -> bool:
     return values.get("water_in", 999) < values["dry_bulb"] + heat_watch.WARM_WATER_C
 
 
-def _response(drive: Mapping[str, float], seen: Observation, unit: Unit) -> stillness.Response:
+def _response(
+    drive: Mapping[str, float], seen: Observation | None, unit: Unit
+) -> stillness.Response:
+    if seen is None:
+        return stillness.Response(0.0, 0.0, 1.0)
     chamber, capacity = unit.plant.chamber, _heat_capacity(seen, unit)
     # Without the fan there is no heat either, and nothing to go by.
     heater_kw = chamber.heater_kw * chamber.constants.coil * drive["fan"]
@@ -126,20 +132,27 @@ def _surroundings(state: State, values: Mapping[str, float], unit: Unit) -> dict
 def _heating(
     state: State, dry_bulb: float, drive: Mapping[str, float], seen: Observation | None, unit: Unit
 ) -> heat_watch.Heating:
-    chamber = unit.plant.chamber
-    needed_kw, free_kw = 0.0, chamber.fan_kw + chamber.sun_kw({**drive, "irradiance": 1000.0})
-    if seen:
-        before = state.senses.drive
-        needed_kw = chamber.steady_heat_kw(before, seen, balancing_fresh_air(before, seen))
-        free_kw += seen.generated_kw
+    chamber, before = unit.plant.chamber, state.senses.drive
+    free_kw = chamber.fan_kw + chamber.sun_kw({**drive, "irradiance": 1000.0})
+    free_kw += seen.generated_kw if seen else 0.0
     return heat_watch.Heating(
         dry_bulb,
-        drive["ambient_dry_bulb"],
-        drive["heater"],
-        float(needed_kw / chamber.heater_kw) if chamber.heater_kw else 1.0,
         state.control.targets.get("dry_bulb"),
+        drive,
+        drive["heater"] > 0.9 or state.control.full_heat_s > 0,
+        _needed(before, seen, unit),
+        _response(before, seen, unit),
         float(free_kw / _heat_capacity(seen, unit)),
     )
+
+
+def _needed(drive: Mapping[str, float], seen: Observation | None, unit: Unit) -> float:
+    """The share of full heat that would keep the air as it is."""
+    chamber = unit.plant.chamber
+    if seen is None or not chamber.heater_kw:
+        return 0.0
+    needed_kw = chamber.steady_heat_kw(drive, seen, balancing_fresh_air(drive, seen))
+    return float(needed_kw / (chamber.heater_kw * chamber.constants.coil))
 
 
 def _heat_capacity(seen: Observation | None, unit: Unit) -> float:

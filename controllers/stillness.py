@@ -47,15 +47,23 @@ class Stillness:
 
 
 def watch(
-    last: Stillness, probes: Probes, heater: float, response: Response, seconds: float
+    last: Stillness,
+    probes: Probes,
+    heater: float,
+    needed: float,
+    response: Response,
+    seconds: float,
 ) -> Stillness:
+    """`needed` is the share of full heat that the twin would expect the plant to take."""
     probe = probes.get("dry_bulb")
     if probe is None or probe.still_s == 0:
         share = seconds / (seconds + USUAL_OVER_S)
         return Stillness(last.usual_heater + (heater - last.usual_heater) * share)
     if last.frozen:
         return last
-    extra = heater - last.usual_heater
+    # A heater that takes more than it should is weaker than its nameplate, as a coil is in hot air.
+    strength = min(max(needed / max(last.usual_heater, 0.01), 0.4), 1.0)
+    extra = strength * (heater - last.usual_heater)
     stored_c = last.stored_c + extra * response.rise_c_s * seconds
     stored_c /= 1 + seconds / response.levels_in_s
     pushed_c = stored_c + extra * response.at_once_c

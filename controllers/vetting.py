@@ -140,7 +140,9 @@ def _believable(
         return True
     if abs(value - expected.get(name, math.inf)) < abs(step_c) / 3:
         return True
-    if doubt.since_s >= PATIENCE_S and not doubt.repeats:
+    # A dry bulb that reads low calls for heat, and one that has fallen out is alive all the same.
+    harmless = step_c > 0 or name not in ("dry_bulb", "dry_bulb_spare")
+    if harmless and doubt.since_s >= PATIENCE_S and not doubt.repeats:
         return True
     # One spike can hit several probes, so a step must come twice unless it ends a silence.
     in_time = doubt.repeats < 2 if probe.doubt else probe.age_s > 2 * LONGEST_STEP_S

@@ -1,0 +1,55 @@
+"""A wick that dries out reads ever nearer the dry bulb. It is held against what is expected."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+SURE_AFTER_S = 180.0
+USUAL_OVER_S = 3600.0
+RISEN_C = 0.35
+
+
+@dataclass(frozen=True)
+class Wick:
+    usual_c: float
+    usual_depression_c: float
+    """Both are slow averages of its own readings."""
+    high_s: float = 0.0
+    worst_c: float = 0.0
+
+    @property
+    def dry(self) -> bool:
+        return self.high_s > SURE_AFTER_S
+
+
+class Yardstick(NamedTuple):
+    dry_bulb: float
+    expected: float
+    tolerance_c: float | None
+    """None where nothing says what the air should be, since others work the vent."""
+    harmless_c: float
+    """A reading under this opens no vent."""
+
+
+def watch(last: Wick | None, reading: float, against: Yardstick, seconds: float) -> Wick:
+    miss_c, depression_c = reading - against.expected, against.dry_bulb - reading
+    last = last or Wick(reading, depression_c)
+    # Once found dry, a wick is wet again when its reading has fallen most of the way back.
+    if _too_high(last, reading, against) or (last.dry and miss_c > 0.4 * last.worst_c):
+        worst_c = max(last.worst_c / (1 + seconds / USUAL_OVER_S), miss_c)
+        return Wick(last.usual_c, last.usual_depression_c, last.high_s + seconds, worst_c)
+    share = seconds / (seconds + USUAL_OVER_S)
+    return Wick(
+        last.usual_c + share * (reading - last.usual_c),
+        last.usual_depression_c + share / 3 * (depression_c - last.usual_depression_c),
+    )
+
+
+def _too_high(last: Wick, reading: float, against: Yardstick) -> bool:
+    miss_c, depression_c = reading - against.expected, against.dry_bulb - reading
+    if against.tolerance_c is None:
+        collapsed = depression_c < max(0.8, 0.12 * last.usual_depression_c)
+        return collapsed and last.usual_depression_c > 2 and reading > last.usual_c + 1.5
+    if miss_c <= against.tolerance_c or reading <= against.harmless_c:
+        return False
+    # The twin can be wrong too, so the reading itself must have risen, or be nearly dry.
+    return reading > last.usual_c + RISEN_C or depression_c < 0.4 * miss_c

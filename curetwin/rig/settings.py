@@ -44,6 +44,11 @@ class RigSettings(Section):
         known = {field.name: getattr(twin, field.name) for field in fields(twin)}
         for name in self.model.keys() - known.keys():
             raise KeyProblemError(f"unknown key; {choices(name, known)}", "rig", "model", name)
+        for name, value in self.model.items():
+            if isinstance(value, bool) and not isinstance(known[name], bool):
+                raise KeyProblemError(
+                    "this key is not a switch; give its value", "rig", "model", name
+                )
         try:
             checked = TypeAdapter(type(twin)).validate_python(known | self.model)
         except ValidationError as error:

@@ -28,7 +28,7 @@ class Stand:
     @property
     def asks(self) -> bool:
         """Whether the run waits for a person, for whom a rig should slow down."""
-        return bool(self.state and self.state.get("needs_operator"))
+        return bool(self.state and self.state["needs_operator"])
 
     @property
     def done(self) -> bool:
@@ -42,20 +42,22 @@ class Stand:
                 self.plant.load()
             if active:
                 self.loaded, self._run = True, state["run"]
-        elif deaf:
+        else:
             worked = any(value > 0 for name, value in self.told.items() if name in _SIGNS_OF_A_RUN)
-            self.loaded |= worked or not self.plant.settings.outputs.keys() & _SIGNS_OF_A_RUN
+            self.loaded |= worked or (
+                deaf and not self.plant.settings.outputs.keys() & _SIGNS_OF_A_RUN
+            )
         if self.loaded:
             self.plant.step(self._unwired(seconds) | self.told, seconds)
 
     @property
     def _cooling(self) -> bool:
-        return bool(self.state and self.state["outputs"]["fan"])
+        return bool(self.state and self.state["outputs"].get("fan"))
 
     def _unwired(self, seconds: float) -> dict[str, float]:
         """Someone follows the daemon's advice, and a PLC that is given targets holds them."""
         assumed = UNBOUND_OUTPUTS | {"vent": self.plant.plant.chamber.usual_vent}
-        advice = self.state["outputs"] if self.state else assumed
+        advice = assumed | (self.state["outputs"] if self.state else {})
         does = {name: value or 0.0 for name, value in advice.items()}
         plant, true = self.plant, self.plant.true_signals
         entering = {"dry_bulb": true["dry_bulb"], "humidity_ratio": true["humidity_ratio"]}

@@ -12,7 +12,7 @@ from adapters.devices.bindings import Scalar
 from adapters.devices.payloads import UnreadableError, path_steps, same, to_number
 from adapters.devices.points import Input, Output
 from adapters.devices.units import conversion
-from adapters.devices.values import to_text
+from adapters.devices.values import to_payload
 from twin.signals import INPUTS, Reading
 
 LONGEST_LIST = 64
@@ -54,16 +54,12 @@ def output_value(point: Output, raw: object) -> float | None:
 
 def payload_value(point: Output, payload: bytes) -> float | None:
     binding, text = point.binding, payload[:8000].decode(errors="replace")
-    if binding.on is not None and binding.off is not None:
-        words = "|".join(re.escape(to_text(word)) for word in (binding.on, binding.off))
-    else:
-        words = r"-?[\d.]{1,40}"
+    if binding.is_relay:
+        return {to_payload(point.signal, binding, on): on for on in (0.0, 1.0)}.get(text)
     template = binding.template or "{value}"
-    wanted = "{value}" if "{value}" in template else "{whole}"
-    pattern = re.escape(template).replace(re.escape(wanted), f"({words})")
-    found = re.fullmatch(pattern.replace(re.escape("{whole}"), ".{1,40}?"), text)
-    if found and binding.on is not None:
-        return output_value(point, binding.on if found[1] == to_text(binding.on) else binding.off)
+    number, wanted = r"-?[\d.]{1,40}", "{value}" if "{value}" in template else "{whole}"
+    pattern = re.escape(template).replace(re.escape(wanted), f"({number})")
+    found = re.fullmatch(pattern.replace(re.escape("{whole}"), number), text)
     return output_value(point, found[1]) if found else None
 
 

@@ -1,13 +1,14 @@
 """Probes and relays on a broker. Nothing is retained, and a real probe's message ends the rig."""
 
 import asyncio
-import json
 import time
 from collections import defaultdict, deque
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 from typing import Any
+
+from pydantic import BaseModel, ValidationError
 
 from adapters.devices.mqtt import MqttLink
 from adapters.devices.mqtt_inputs import deliver
@@ -23,6 +24,22 @@ LISTEN_S = 1.5
 LIVE_WITHIN_S = 120.0
 ECHOES_KEPT = 200
 _REMEDY = "Rehearse on a broker of your own, with no devices on it"
+
+
+class _State(BaseModel):
+    """As much of a state message as the rig uses."""
+
+    time: float
+    mode: str = "running"
+    run: int | None = None
+    needs_operator: bool = False
+    readings: dict[str, float | None] = {}
+    outputs: dict[str, float | None] = {}
+    estimate: dict[str, Any] = {}
+
+
+class _Reply(BaseModel):
+    state: _State
 
 
 class _Strangers:
@@ -63,6 +80,7 @@ class MqttSide:
         self._own: dict[str, deque[bytes]] = defaultdict(lambda: deque(maxlen=ECHOES_KEPT))
         self._strangers = _Strangers()
         self._fed: Input | None = None
+        self._is_fed = asyncio.Event()
         sharing = defaultdict(list)
         for point in inputs:
             sharing[point.binding.address].append(point)
@@ -83,7 +101,8 @@ class MqttSide:
                 raise InputError(f"{problem}; start the broker, or check [mqtt]")
             for unit in self._units:
                 self.command(unit, b'{"do": "status"}')
-            await asyncio.sleep(LISTEN_S)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._is_fed.wait(), LISTEN_S)
             if (point := self._fed or self._strangers.retained) and not vouched:
                 sign = "a daemon has a fresh reading" if self._fed else "a reading is retained"
                 raise InputError(
@@ -124,25 +143,17 @@ class MqttSide:
             self._told[point] = value
 
     def _on_state(self, unit: str, payload: bytes, retained: bool) -> None:
-        if not retained and (state := _state(_parsed(payload))):
-            self._hear(unit, state)
+        with suppress(ValidationError):
+            if not retained:
+                self._hear(unit, _State.model_validate_json(payload).model_dump())
 
     def _on_reply(self, unit: str, payload: bytes, retained: bool) -> None:
-        state = _state(_parsed(payload).get("state"))
-        if state and not retained and abs(state["time"] - time.time()) < LIVE_WITHIN_S:
+        try:
+            state = _Reply.model_validate_json(payload).state
+        except ValidationError:
+            return
+        if not retained and abs(state.time - time.time()) < LIVE_WITHIN_S:
             for point in self._inputs:
-                if point.unit == unit and state["readings"].get(point.signal) is not None:
+                if point.unit == unit and state.readings.get(point.signal) is not None:
                     self._fed = point
-
-
-def _parsed(payload: bytes) -> dict[str, Any]:
-    with suppress(ValueError, RecursionError):
-        if isinstance(found := json.loads(payload), dict):
-            return found
-    return {}
-
-
-def _state(found: Any) -> Message | None:
-    """None unless it is from a daemon that has ticked."""
-    whole = isinstance(found, dict) and found.keys() >= {"mode", "run", "readings", "estimate"}
-    return found if whole and isinstance(found.get("time"), int | float) else None
+                    self._is_fed.set()

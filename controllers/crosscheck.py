@@ -41,6 +41,8 @@ def check(
     frozen |= _left_behind(probes, values, unit)
     if stillness.frozen and "dry_bulb" in values:
         frozen.add("dry_bulb")
+    if "dry_bulb" in frozen:  # The loop may carry on from the spare.
+        stillness = Stillness(stillness.usual_heater, frozen=True)
     alarms = [frozen_alarm(name, probes) for name in sorted(frozen)]
     values = {name: value for name, value in values.items() if name not in frozen}
 

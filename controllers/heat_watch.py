@@ -152,7 +152,7 @@ def _strain(
     strain, heater = last.straining, now.drive["heater"]
     short = now.target is None or now.dry_bulb < now.target - 1
     pushing = now.full or heater > now.needed + 0.25 or (strain and heater > strain.usual_heater)
-    if not (short and pushing):
+    if not (short and (pushing or (heater and _water_is_cold(now, values)))):
         return None
     if strain is None or now.dry_bulb > strain.lowest_c + RISE_C:
         witnesses = {name: values[name] for name in WITNESSES if name in values}
@@ -171,24 +171,27 @@ def _strain(
 def _missing(
     strain: Straining, now: Heating, values: Mapping[str, float], unit: Unit
 ) -> Alarm | None:
+    text = f"Heat for {span(strain.seconds)} has not raised the dry bulb"
+    if _water_is_cold(now, values):
+        text += f": the boiler's water is at {values['water_in']:.0f} °C"
+        return Alarm("boiler_cold", text) if strain.seconds >= 3 * TRY_FULL_HEAT_S else None
     answer_c = now.response.at_once_c + now.response.rise_c_s * strain.seconds
     if strain.seconds < TRY_FULL_HEAT_S or (strain.most_heater - now.needed) * answer_c < 6:
         return None
-    text = f"Heat for {span(strain.seconds)} has not raised the dry bulb"
     for name, before in strain.witnesses.items():
         if values.get(name, before) > max(before + 2, now.dry_bulb + 4):
             return Alarm("probe_out", f"{text}, yet {name} shows that the heat comes")
-    water_c = values.get("water_in")
-    cold = water_c is not None and water_c < max(now.dry_bulb, now.target or 0) + WARM_WATER_C
-    if not cold and _hangs_outside(strain, now, values):
+    if _hangs_outside(strain, now, values):
         return Alarm("probe_out", f"{text}, which reads much like the air outdoors")
     if strain.seconds < unit.limits.no_heat_after_s or not (strain.full_s or strain.fallen_c > 2):
         return None
-    if cold:
-        return Alarm("boiler_cold", f"{text}: the boiler's water is at {water_c:.0f} °C")
-    if water_c is not None:
+    if "water_in" in values:
         text += ", though the water is hot: a shut valve, or a probe fallen out"
     return Alarm("no_heat", text)
+
+
+def _water_is_cold(now: Heating, values: Mapping[str, float]) -> bool:
+    return values.get("water_in", 999) < max(now.dry_bulb, now.target or 0) + WARM_WATER_C
 
 
 def _hangs_outside(strain: Straining, now: Heating, values: Mapping[str, float]) -> bool:

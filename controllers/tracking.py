@@ -63,8 +63,8 @@ def keep(
     watched = OF_THE_LOAD & (done.measured.keys() | senses.trusted.keys())
     unmeasured_s = min(max(run.unmeasured_s + (-seconds if watched else seconds), 0), UNMEASURED_S)
     settling_s = max(run.settling_s - seconds, 0.0)
-    if senses.dry_bulb is None or drive["fan"] == 0:
-        settling_s = SETTLE_S / 2
+    if senses.dry_bulb is None or drive["fan"] == 0 or senses.heat_watch.straining:
+        settling_s = max(settling_s, SETTLE_S / 2)
     return replace(
         run, estimate=new, ledger=spent, settling_s=settling_s, unmeasured_s=unmeasured_s
     )

@@ -131,8 +131,10 @@ def _believable(
     name, value, _ = reading
     if not _in_range(name, value, limits):
         return False
-    if probe.value is None or name not in MOVES_PER_C:
+    if name not in MOVES_PER_C:
         return True
+    if probe.value is None:
+        return value != POWER_ON_C or abs(value - expected.get(name, value)) < 2 * ALIKE
     step_c = (value - probe.value) / MOVES_PER_C[name]
     doubt = _doubt(probe.doubt, value, limits)
     waited_s = min(probe.age_s - doubt.since_s, 60 if value == POWER_ON_C else LONGEST_STEP_S)

@@ -17,6 +17,8 @@ from twin.load import STILL_AIR, Drive, Observation, Trust, usual_trust
 
 POOLS = {"lamina": LAMINA, "midrib": MIDRIB}
 DRIEST = 1e-3
+GREEN_DB = 4.0
+"""Fresh leaf is at least this wet. A load that starts drier has begun to die."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Barn:
             Block("airflow", sd=0.15, drift=0.002, low=-1, high=1),
             Block("respiration", sd=0.25, drift=0.002, low=-1.5, high=1.5),
             # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
-            Block("wall_drop", sd=0.003, drift=1e-5, low=-0.05, high=0.05),
+            Block("wall_drop", sd=0.004, drift=1e-5, low=-0.05, high=0.05),
         )
 
     @property
@@ -79,7 +81,7 @@ class Barn:
 
     def start(self, temperature_c: float) -> Array:
         pools = {name: np.log(self.initial_moisture_db * p.start) for name, p in POOLS.items()}
-        return self.layout.join({**pools, "temperature": temperature_c, "wall_drop": 0.002})
+        return self.layout.join({**pools, "temperature": temperature_c})
 
     def advance(self, state: Array, drive: Drive, seconds: float) -> Array:
         parts = self.layout.split(state)
@@ -151,7 +153,7 @@ class Barn:
         sorption = constants.sorption_per_h / 3600 * np.maximum(equilibrium - water["lamina"], 0.0)
         sorption *= np.minimum(drive["fan"], 1.0)
 
-        left = water["lamina"] / (self.initial_moisture_db * LAMINA.start)
+        left = water["lamina"] / (np.maximum(self.initial_moisture_db, GREEN_DB) * LAMINA.start)
         breathing = leaf.respiration(temperature) * leaf.alive(temperature, left)
         vigour = constants.respiration * np.exp(parts["respiration"])
         respiration_kw = breathing * (vigour * layer_kg / 3600 * solids)

@@ -32,6 +32,8 @@ class Block(NamedTuple):
     """Error that each layer gains in an hour; it grows with the square root of time."""
     low: float = -np.inf
     high: float = np.inf
+    fades_s: float = np.inf
+    """The doubt dies away over this time, so that the value is learnt early and then kept."""
 
 
 class Layout:
@@ -50,6 +52,7 @@ class Layout:
         self.low = np.repeat([block.low for block in blocks], sizes)
         self.high = np.repeat([block.high for block in blocks], sizes)
         self.drift = np.repeat([block.drift for block in blocks], sizes)
+        self.fades_s = np.repeat([block.fades_s for block in blocks], sizes)
         owner = np.repeat(np.arange(len(sizes)), sizes)
         spread = np.repeat([block.sd for block in blocks], sizes)
         self.covariance = np.outer(spread, spread) * (owner[:, None] == owner)

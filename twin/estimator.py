@@ -91,6 +91,8 @@ def _step(jobs: Sequence[Job]) -> list[Estimate]:
     )
     ukf.advance(first.seconds)
     means, variances = ukf.correct(z, noise**2, hx)
+    doubt_kept = np.exp(-first.seconds / layout.fades_s)
+    ukf.P *= np.outer(doubt_kept, doubt_kept)
     sound = np.isfinite(means.sum(1) + ukf.x.sum(1) + ukf.P.sum((1, 2)))
     states, sds = bounded(ukf.x), np.sqrt(np.maximum(variances, 0.0))
     begin, end = len(names) + _SCALARS, len(names) + _SCALARS + len(figures)

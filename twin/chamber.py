@@ -18,6 +18,10 @@ from twin.load import Drive, Load, Observation
 
 Factor = Annotated[float, Interval(ge=0.02, le=50)]
 """Multiplies what the nameplate or the literature gives."""
+CAUTION = 1.5
+"""A load's conductance grows many times over as dew forms, so a step allows for more."""
+REPAID = 0.3
+"""The share of what the air is owed that one step pays. More would make it ring."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,9 @@ class Air(NamedTuple):
     dry_bulb: float
     ratio: float
     coil_kw: float = 0.0
+    owed_kg: float = 0.0
+    owed_kj: float = 0.0
+    """What earlier steps misjudged. Later ones make it good, so that nothing is lost."""
 
 
 @dataclass(frozen=True)
@@ -82,31 +89,49 @@ class Chamber:
         return spent - seen.generated_kw - self.fan_kw * drive["fan"] - self.sun_kw(drive)
 
     def advance(self, now: Air, drive: Drive, seen: Observation, seconds: float) -> Air:
-        """The entering air a step later, given what the load does to it. For simulated plants."""
+        """The entering air a step later, for simulated plants. `settle` must follow."""
         asked_kw = drive["heater"] * self.heater_kw * self.constants.coil
         coil_kw = asked_kw + (now.coil_kw - asked_kw) * math.exp(
             -seconds / self.constants.coil_lag_s
         )
+        spare_kg, spare_kj = self._spare(now._replace(coil_kw=coil_kw), drive, seen, seconds)
+        spare_kg, spare_kj = spare_kg + REPAID * now.owed_kg, spare_kj + REPAID * now.owed_kj
+
+        # The flows that push back are counted as extra capacity, which keeps a long step stable.
+        share = self.fresh_share(drive["vent"])
+        pushing = CAUTION * seen.conductance * (1 - share) + seen.air_flow * share
+        holds_kg = self.air_kg + seconds * pushing
+        holds_kj_k = self.shell_kj_k + seconds * seen.air_flow * air.humid_heat(now.ratio)
+        ratio = max(now.ratio + spare_kg / holds_kg, 0.0)
+        dry_bulb = now.dry_bulb + spare_kj / holds_kj_k
+        saturated = air.saturated_ratio(dry_bulb, self.pressure_kpa)
+        fog_kg, vapour_heat = 0.0, _vapour_heat(now.dry_bulb)
+        if ratio > saturated:
+            warming = holds_kg * vapour_heat / holds_kj_k
+            fog = (ratio - saturated) / (1 + warming * air.saturated_slope(dry_bulb, saturated))
+            ratio, dry_bulb, fog_kg = ratio - fog, dry_bulb + fog * warming, fog * holds_kg
+        owed_kg = now.owed_kg - self.air_kg * (ratio - now.ratio) - fog_kg
+        owed_kj = now.owed_kj - self.shell_kj_k * (dry_bulb - now.dry_bulb) + fog_kg * vapour_heat
+        return Air._make(map(float, (dry_bulb, ratio, coil_kw, owed_kg, owed_kj)))
+
+    def settle(self, now: Air, drive: Drive, seen: Observation, seconds: float) -> Air:
+        """Book what truly flowed in the step, now that the load has answered."""
+        kg, kj = self._spare(now, drive, seen, seconds)
+        return now._replace(owed_kg=float(now.owed_kg + kg), owed_kj=float(now.owed_kj + kj))
+
+    def _spare(
+        self, now: Air, drive: Drive, seen: Observation, seconds: float
+    ) -> tuple[Values, Values]:
+        """The water and the sensible heat that the air gains in a step."""
         fresh = seen.air_flow * self.fresh_share(drive["vent"])
-        spare_water = (
+        water = (
             evaporation(drive, seen)
             + drive["spray"] * self.spray_kg_s
             - fresh * (seen.exhaust_ratio - drive["ambient_ratio"])
         )
-        vapour_heat = air.LATENT_HEAT_0C + air.VAPOUR_HEAT * now.dry_bulb
-        spare_kw = coil_kw - self.steady_heat_kw(drive, seen, fresh) - spare_water * vapour_heat
-
-        # The flows that push back are counted as extra capacity, which keeps a long step stable.
-        holds_kg = self.air_kg + seconds * (seen.conductance + fresh)
-        holds_kj_k = self.shell_kj_k + seconds * seen.air_flow * air.humid_heat(now.ratio)
-        ratio = max(now.ratio + seconds * spare_water / holds_kg, 0.0)
-        dry_bulb = now.dry_bulb + seconds * spare_kw / holds_kj_k
-        saturated = air.saturated_ratio(dry_bulb, self.pressure_kpa)
-        if ratio > saturated:
-            warming = holds_kg * vapour_heat / holds_kj_k
-            fog = (ratio - saturated) / (1 + warming * air.saturated_slope(dry_bulb, saturated))
-            ratio, dry_bulb = ratio - fog, dry_bulb + fog * warming
-        return Air(float(dry_bulb), float(ratio), float(coil_kw))
+        heat = now.coil_kw - self.steady_heat_kw(drive, seen, fresh)
+        heat -= water * _vapour_heat(now.dry_bulb)
+        return seconds * water, seconds * heat
 
 
 @dataclass(frozen=True)
@@ -117,6 +142,10 @@ class Plant:
     @cached_property
     def structure(self) -> object:
         return structure(self)
+
+
+def _vapour_heat(dry_bulb: float) -> float:
+    return air.LATENT_HEAT_0C + air.VAPOUR_HEAT * dry_bulb
 
 
 def evaporation(drive: Drive, seen: Observation) -> Values:

@@ -17,26 +17,31 @@ class Truth(NamedTuple):
     air: Air
     seen: Observation
     ledger: Ledger
+    fan: float = 0.0
+    """The speed that `seen` holds for."""
 
 
 def begin(plant: Plant, conditions: Mapping[str, float]) -> Truth:
     """Everything at the temperature outdoors. `conditions` is a `Drive` less the entering air."""
     air = Air(conditions["ambient_dry_bulb"], conditions["ambient_ratio"])
     state = plant.load.start(air.dry_bulb)
-    return Truth(
-        state, air, in_floats(plant.load.observe(state, _drive(conditions, air))), Ledger()
-    )
+    seen = in_floats(plant.load.observe(state, _drive(conditions, air)))
+    return Truth(state, air, seen, Ledger(), conditions["fan"])
 
 
 def advance(plant: Plant, truth: Truth, conditions: Mapping[str, float], seconds: float) -> Truth:
     chamber = plant.chamber
-    state, air, seen, spent = truth
+    state, air, seen, spent, fan = truth
     steps = math.ceil(seconds / chamber.longest_step_s)
+    if conditions["fan"] != fan:
+        seen = in_floats(plant.load.observe(state, _drive(conditions, air)))
     for _ in range(steps):
-        drive, step_s = _drive(conditions, air), seconds / steps
+        was_c, step_s = air.dry_bulb, seconds / steps
+        air = chamber.advance(air, _drive(conditions, air), seen, step_s)
+        drive = _drive(conditions, air)
         state = run(plant.load, state, drive, step_s)
         seen = in_floats(plant.load.observe(state, drive))
-        air = chamber.advance(air, drive, seen, step_s)
+        air = chamber.settle(air, drive, seen, step_s)
         spent = ledger.enter(
             spent,
             chamber,
@@ -44,10 +49,10 @@ def advance(plant: Plant, truth: Truth, conditions: Mapping[str, float], seconds
             seen,
             heater_kw=air.coil_kw,
             exhaust_kw=exhaust_kw(drive, seen, seen.air_flow * chamber.fresh_share(drive["vent"])),
-            warming_c=air.dry_bulb - drive["dry_bulb"],
+            warming_c=air.dry_bulb - was_c,
             seconds=step_s,
         )
-    return Truth(state, air, seen, spent)
+    return Truth(state, air, seen, spent, conditions["fan"])
 
 
 def _drive(conditions: Mapping[str, float], air: Air) -> dict[str, float]:

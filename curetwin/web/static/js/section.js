@@ -61,7 +61,7 @@ function profile(layers, { upward, span: [from, to] }) {
     const edge = middle - thickness / 2;
     const box = (length) =>
       upward
-        ? { x: 334, y: edge, width: length * 44, height: thickness, rx: 3 }
+        ? { x: 334, y: edge, width: length * (digits ? 44 : 54), height: thickness, rx: 3 }
         : { x: edge, y: 294 - length * 44, width: thickness, height: length * 44, rx: 3 };
     const label = upward
       ? svg("text", { x: 455, y: middle + 7, "text-anchor": "end" }, percent(layer.share, digits))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from controllers.unit import Unit
 from twin import air
+from twin.chamber import balancing_fresh_air
 from twin.load import STILL_AIR, Drive, Observation
 
 PROBE_LAG_S = 60.0
@@ -45,17 +46,27 @@ def heater_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) ->
     stored_k_kw = max(returned, 0.0) * delay_s / (seen.heat_capacity + chamber.shell_kj_k)
     response_c = heater_kw * (1 / carried_kw_k + stored_k_kw)
     # With ticks as long as the plant's lags, the loop must do less in each.
-    return Gains(1.3 * (1 - 0.8 * seconds / delay_s) / response_c, 1.5 * (delay_s - seconds / 2))
+    proportional, integral_s = 1.3 * (1 - 0.8 * seconds / delay_s), 1.5 * (delay_s - seconds / 2)
+    # A load that stores a long tick's heat integrates by itself, and more of that would swing.
+    stores = (heater_kw * stored_k_kw / response_c * seconds / delay_s) ** 3
+    return Gains((proportional + 0.5 * stores) / response_c, integral_s * (1 + 4 * stores))
 
 
 def vent_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> Gains:
     wetter = max(drive["humidity_ratio"] - drive["ambient_ratio"], 0.005)
     carried_kg_s = _full_flow(drive, seen) * unit.plant.chamber.vent_share * wetter
-    return _wet_bulb_gains("vent", carried_kg_s, unit, drive, seen, seconds)
+    steadying = seen._replace(conductance=unit.plant.chamber.load_steadies * seen.conductance)
+    return _wet_bulb_gains("vent", carried_kg_s, unit, drive, steadying, seconds)
 
 
 def spray_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> Gains:
     return _wet_bulb_gains("spray", unit.plant.chamber.spray_kg_s, unit, drive, seen, seconds)
+
+
+def spray_heat(unit: Unit, spray: float) -> float:
+    """The share of full heat that evaporates this much spray."""
+    chamber = unit.plant.chamber
+    return spray * chamber.spray_kg_s * air.LATENT_HEAT_0C / max(chamber.heater_kw, 1e-6)
 
 
 def _wet_bulb_gains(
@@ -64,7 +75,10 @@ def _wet_bulb_gains(
     """For an output that, at its full, adds or removes this much water."""
     chamber, flow = unit.plant.chamber, _full_flow(drive, seen)
     delay_s = 2 * PROBE_LAG_S + seconds + _relay_delay_s(unit, output)
-    holds = seen.conductance + flow * chamber.fresh_share(drive["vent"]) + chamber.air_kg / delay_s
+    # From a shut vent, the step that counts is the one to where it is needed.
+    needed = min(balancing_fresh_air(drive, seen), flow * chamber.vent_share)
+    fresh = max(flow * chamber.fresh_share(drive["vent"]), needed / 2)
+    holds = seen.conductance + fresh + chamber.air_kg / delay_s
     ratio_per_c = 0.0004 + 0.063 * drive["humidity_ratio"]
     response_c = max(moved_kg_s / (holds * ratio_per_c), 1.0)
     return Gains(0.6 * (1 - 0.7 * seconds / delay_s) / response_c, delay_s - seconds / 2)

@@ -81,8 +81,12 @@ def steer(
     # A wet bulb that is only modelled is no reason to wet the load.
     may_spray = stage.humidify and "spray" in unit.drives and senses.humidity.measured
     if may_spray and demands["vent"] == 0:
-        too_dry_c, gains = -too_wet_c - SPRAY_BAND_C, loops.spray_gains(*now)
+        # Water cannot raise a wet bulb that is low because the air is cold.
+        too_dry_c = -too_wet_c - SPRAY_BAND_C - max(dry_bulb - senses.dry_bulb, 0.0)
+        gains = loops.spray_gains(*now)
         spray, demands["spray"] = loops.pi(control.spray, too_dry_c, gains, seconds)
+    cooling = loops.spray_heat(unit, spray - control.spray)
+    heater = min(max(heater + cooling, 0.0), most_heat)
     demands |= fixed
     at_full_heat = demands["heater"] >= 0.98 * most_heat and "heater" in unit.drives
     control = Control(

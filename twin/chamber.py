@@ -66,6 +66,8 @@ class Chamber:
     longest_step_s: float = 60.0
     usual_vent: float = 0.3
     """Where a vent is taken to stand if the daemon does not drive it."""
+    load_steadies: float = 1.0
+    """How much of the load's conductance the vent's loop may count on."""
 
     def fresh_share(self, vent: Values) -> Values:
         leak = self.constants.leak

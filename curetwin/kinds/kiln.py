@@ -88,7 +88,9 @@ class KilnSettings(UnitSettings):
             pressure_kpa,
         )
         chamber = plant.chamber(self.model, pressure_kpa)
-        return Plant(stack, replace(chamber, collector=collector, longest_step_s=300.0))
+        # Green wood gives up its water almost whatever the humidity.
+        chamber = replace(chamber, collector=collector, longest_step_s=300.0, load_steadies=0.0)
+        return Plant(stack, chamber)
 
     def governors(self) -> tuple[Governor, ...]:
         return (Sun(SafeLoss(self.safe_daily_loss)),)

@@ -10,15 +10,30 @@ from twin.load import STILL_AIR, Drive, Trust, usual_trust
 
 TRICKLE = 1e-4
 """Of the full feed. The models count per kg of solids, so some must always pass."""
-WANDER_S = 4 * 3600.0
-"""The feed's moisture returns to what is assumed over this time, which bounds the doubt in it."""
+WANDER_S = 6 * 3600.0
+METERED_WANDER_S = 1800.0
+"""The feed's moisture returns to its input over these times, which bounds the doubt in it."""
+LEARN_S = 3600.0
+"""What the exhaust only hints at is learnt in about this time and then kept. Otherwise noise in
+the meters would walk it, day by day, to wherever the model answers that noise least."""
 METER_DOUBT = 0.15
 """Of the doubt in an assumed input, the share that is left when it is measured."""
+LAGS = {"probes": (45.0, 0.7), "walls": (400.0, 0.15)}
+"""What holds the exhaust's reading back: for how many seconds, and by what share of a change."""
+UNREST_S = 240.0
+START_C = 10.0
 BLOCKS = (
-    Block("feed_moisture", sd=0.1, drift=0.1, low=-1.5, high=1.0),
-    Block("airflow", sd=0.05, drift=0.002, low=-1, high=1),
+    # Logarithms of what two inputs must be multiplied by.
+    Block("feed_moisture", sd=0.03, drift=0.1, low=-1.5, high=1.5),
+    Block("airflow", sd=0.05, drift=0.002, low=-1, high=1, fades_s=LEARN_S),
+    # The exhaust probe's fall for each °C over outdoors, from its own error and the walls.
+    Block("wall_drop", sd=0.01, drift=5e-4, low=-0.3, high=0.3, fades_s=LEARN_S),
+    # No nameplate gives the lags, so the exhaust is doubted while they are at work. Otherwise the
+    # filter takes them for a change in the feed, and the heat chases its own effect.
+    *(Block(name, drift=1e-3) for name in LAGS),
+    Block("unrest", sd=1.0, drift=(2 * 3600 / UNREST_S) ** 0.5),
 )
-"""Logarithms of what the inputs must be multiplied by."""
+Parts = dict[str, Values]
 
 
 class Streams(NamedTuple):
@@ -43,21 +58,64 @@ class Feed:
             "feed_temperature": self.temperature,
         }
 
-    def streams(self, parts: dict[str, Values], drive: Drive) -> Streams:
-        solids = drive["feed_rate"] * _share(drive, "feed_rate", drive["feed"])
+    def streams(self, parts: Parts, drive: Drive) -> Streams:
         wetter = np.exp(parts["feed_moisture"] * _doubt(drive, "feed_moisture_db"))
         return Streams(
             air_flow(parts, drive),
-            np.maximum(solids, TRICKLE * self.solids_kg_s),
+            np.maximum(_solids_kg_s(drive), TRICKLE * self.solids_kg_s),
             np.maximum(drive["feed_moisture_db"], 1e-3) * wetter,
             drive["feed_temperature"],
         )
 
 
-def air_flow(parts: dict[str, Values], drive: Drive) -> Values:
+def at_full(nominal: Drive, dry_bulb: float) -> dict[str, Values]:
+    """Enough of a drive to start from."""
+    return {**nominal, "fan": 1.0, "feed": 1.0, "dry_bulb": dry_bulb}
+
+
+def start(drive: Drive) -> Parts:
+    """The `BLOCKS` that do not begin at zero. A start is itself an upset."""
+    return dict.fromkeys(LAGS, _rough_exhaust_c(drive) - START_C)
+
+
+def advance(parts: Parts, drive: Drive, seconds: float) -> Parts:
+    """The `BLOCKS` that change with time."""
+    now_c = _rough_exhaust_c(drive)
+    wander_s = WANDER_S + drive.get("feed_moisture_db_read", 0.0) * (METERED_WANDER_S - WANDER_S)
+    return {
+        "feed_moisture": parts["feed_moisture"] * np.exp(-seconds / wander_s),
+        "unrest": parts["unrest"] * np.exp(-seconds / UNREST_S),
+    } | {
+        name: now_c + (parts[name] - now_c) * lag_s / (lag_s + seconds)
+        for name, (lag_s, _) in LAGS.items()
+    }
+
+
+def probe_error_c(parts: Parts, drive: Drive) -> Values:
+    """What the exhaust probe reads over the air as it leaves the solids."""
+    now_c = _rough_exhaust_c(drive)
+    held_back_c = sum(share * abs(parts[name] - now_c) for name, (_, share) in LAGS.items())
+    return parts["unrest"] * held_back_c - wall_drop_c(parts, drive)
+
+
+def wall_drop_c(parts: Parts, drive: Drive) -> Values:
+    return parts["wall_drop"] * (drive["dry_bulb"] - drive["ambient_dry_bulb"])
+
+
+def air_flow(parts: Parts, drive: Drive) -> Values:
     """kg of dry air a second."""
-    blown = drive["air_flow"] * _share(drive, "air_flow", np.maximum(drive["fan"], STILL_AIR))
-    return np.maximum(blown, 1e-6) * np.exp(parts["airflow"] * _doubt(drive, "air_flow"))
+    return _air_kg_s(drive) * np.exp(parts["airflow"] * _doubt(drive, "air_flow"))
+
+
+def outlet_block(sd: float) -> Block:
+    """The logarithm of the outlet's true moisture over the model's. Only samples can tell it."""
+    return Block("outlet", sd=sd, drift=sd / 8, low=-2, high=2)
+
+
+def corrected(parts: Parts, layers_db: Values) -> Values:
+    """Moistures from the feed to the outlet, bent ever more towards what the samples say."""
+    along = np.arange(1, len(layers_db) + 1) / len(layers_db)
+    return layers_db * np.exp(np.multiply.outer(along, parts["outlet"]))
 
 
 def figures(streams: Streams, moisture_db: Values) -> dict[str, Values]:
@@ -74,12 +132,21 @@ def trust(name: str, value: float, sampled: bool) -> Trust | None:
     """A sample of a stream is well mixed, and so closer to the truth than one of a stack."""
     match name:
         case "moisture_db":
-            return Trust((0.001 + 0.015 * value) * (1 if sampled else 1.5))
+            return Trust((0.001 + 0.01 * value) * (1 if sampled else 1.5))
         case "exhaust_dry_bulb":
-            return Trust(0.3, offset=1.0)
+            return Trust(0.15)
         case "weight":
             return None
     return usual_trust(name, value, sampled)
+
+
+def _air_kg_s(drive: Drive) -> Values:
+    share = _share(drive, "air_flow", np.maximum(drive["fan"], STILL_AIR))
+    return np.maximum(drive["air_flow"] * share, 1e-6)
+
+
+def _solids_kg_s(drive: Drive) -> Values:
+    return drive["feed_rate"] * _share(drive, "feed_rate", drive["feed"])
 
 
 def _share(drive: Drive, name: str, output: Values) -> Values:
@@ -89,3 +156,9 @@ def _share(drive: Drive, name: str, output: Values) -> Values:
 
 def _doubt(drive: Drive, name: str) -> Values:
     return 1 - drive.get(f"{name}_read", 0.0) * (1 - METER_DOUBT)
+
+
+def _rough_exhaust_c(drive: Drive) -> Values:
+    """Only its changes count: they say about how far the inputs are moving the exhaust."""
+    cooling_c = 1800 * drive["feed_moisture_db"] * _solids_kg_s(drive) / _air_kg_s(drive)
+    return 0.6 * (drive["dry_bulb"] - np.minimum(cooling_c, 0.8 * drive["dry_bulb"]))

@@ -21,6 +21,8 @@ TRIALS = np.array([-1, -0.4, -0.15, -0.05, -0.015, 0, 0.015, 0.05, 0.15, 0.4, 1]
 COOLEST = 0.25
 """Of the way from outdoors to the recipe's dry bulb."""
 LEAST_FEED = 0.2
+SLACK = 0.05
+"""Of the moisture aimed for."""
 EXHAUST_MARGIN_C = 5.0
 LOOKS = 4
 PLANS_PER_HORIZON = 60
@@ -84,7 +86,11 @@ class OutletMoisture:
         inlet_c = min(_first_zero(inlets, excess[:count]) for excess in outcome)
         if "feed" not in now.drives or "moisture_db" not in now.stage.aims:
             return inlet_c, top_feed
-        return inlet_c, max(_first_zero(feeds, excess[count:]) for excess in outcome)
+        # While there is heat to spare it is the inlet's job, and noise must not jog the feeder.
+        spare = inlet_c < min(hottest_c, _first_zero(inlets, outcome.overheated[:count]))
+        slack_db = SLACK * now.stage.aims["moisture_db"] * spare
+        excesses = outcome.overdried + slack_db, outcome.overheated
+        return inlet_c, max(_first_zero(feeds, excess[count:]) for excess in excesses)
 
     def _try(self, trials: dict[str, Array], now: Situation) -> _Outcome:
         load, drive = now.plant.load, {**now.drive, "fan": 1.0, **trials}

@@ -33,7 +33,8 @@ FLOWS = ("airflow_m3_h", "vent_m3_h", "dry_feed_kg_h", "heater_kw", "fan_kw")
 SIDES = ("length_m", "width_m", "height_m")
 WALL_W_M2_K = 1.0
 SHELL_KJ_K_M2 = 2.0
-"""Like the one above, an assumption."""
+DRUM_KJ_K_M2 = 110.0
+"""For each m² of the housing. All three are assumptions."""
 HORIZON = 2.0
 """In residence times."""
 
@@ -75,6 +76,7 @@ class DryerSettings(UnitSettings):
         "airflow",
     )
     dialect = streams.CONTINUOUS
+    sample_every_h = 2.0
 
     plant: DryerPlant = DryerPlant()
     model: DryerConstants
@@ -94,17 +96,18 @@ class DryerSettings(UnitSettings):
         plant, vent_m3_h = self.plant, self.plant.vent_m3_h
         walls_m2 = 2 * (plant.length_m + plant.width_m) * plant.height_m
         walls_m2 += 2 * plant.length_m * plant.width_m
+        heated_wall = TYPES[plant.type].get("heated_wall", False)
         chamber = Chamber(
             self.model if vent_m3_h else replace(self.model, leak=1.0),
             plant.heater_kw,
             plant.fan_kw,
             vent_share=min(vent_m3_h / plant.airflow_m3_h, 1.0) if vent_m3_h else 1.0,
             loss_kw_k=walls_m2 * WALL_W_M2_K / 1000,
-            shell_kj_k=walls_m2 * SHELL_KJ_K_M2,
+            shell_kj_k=walls_m2 * (DRUM_KJ_K_M2 if heated_wall else SHELL_KJ_K_M2),
             air_kg=plant.length_m * plant.width_m * plant.height_m,
             pressure_kpa=pressure_kpa,
         )
-        arrangement = Arrangement(plant.air_path, TYPES[plant.type].get("heated_wall", False))
+        arrangement = Arrangement(plant.air_path, heated_wall)
         air_kg_s = plant.airflow_m3_h / 3600 * streams.DRAWN_KG_M3
         dryer = Dryer(self.model, arrangement, self._solids(), air_kg_s, pressure_kpa)
         return Plant(replace(dryer, residence_s=plant.residence_s or dryer.residence_s), chamber)
@@ -160,6 +163,7 @@ class DryerSettings(UnitSettings):
 
 class CabinetSettings(DryerSettings):
     dialect = Dialect((10, 200), GATES)
+    sample_every_h = 0.0
 
     @property
     def weight_kg(self) -> float | None:

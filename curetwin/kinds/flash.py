@@ -46,6 +46,7 @@ class FlashSettings(UnitSettings):
     example_moisture_db = 0.56
     fittable = ("particle_mm", "equilibrium_db", "airflow")
     dialect = streams.CONTINUOUS
+    sample_every_h = 2.0
 
     recipe: str = "starch"
     plant: FlashPlant = FlashPlant()

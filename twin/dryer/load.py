@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -19,6 +19,15 @@ AirPath = Literal["parallel", "counter", "across"]
 GLANCE_S = 20.0
 """Flows are observed as those of a step this long."""
 USUAL_RATIO = 0.012
+BATCH_BLOCKS = (
+    # Logarithms of what the constants must be multiplied by.
+    Block("rate", sd=0.25, drift=0.03, low=-2.5, high=2.5),
+    Block("falling_exponent", sd=0.15, drift=0.002, low=-1, high=1),
+    Block("equilibrium_db", sd=0.2, drift=0.002, low=-2, high=2),
+    Block("airflow", sd=0.15, drift=0.002, low=-1, high=1),
+    # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
+    Block("wall_drop", sd=0.008, drift=1e-4, low=-0.2, high=0.2),
+)
 
 
 @dataclass(frozen=True)
@@ -62,17 +71,12 @@ class Dryer:
             # Moisture is a logarithm, so that it stays positive.
             Block("moisture", cells, sd=0.01, drift=0.003, low=-12, high=4.5),
             Block("temperature", cells, sd=1.0, drift=0.05, low=-40, high=350),
-            Block("equilibrium", sd=0.1, drift=0.002, low=-2, high=2),
-            # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
-            Block("wall_drop", sd=0.01, drift=1e-4, low=-0.2, high=0.2),
         )
         if isinstance(self.solids, Batch):
-            rate = Block("rate", sd=0.25, drift=0.02, low=-2.5, high=2.5)
-            airflow = Block("airflow", sd=0.15, drift=0.002, low=-1, high=1)
-            return layout_of(*blocks, rate, airflow, centred=True)
-        rate = Block("rate", sd=0.1, drift=0.005, low=-2.5, high=2.5)
+            return layout_of(*blocks, *BATCH_BLOCKS, centred=True)
+        rate = Block("rate", sd=0.2, drift=0.005, low=-2.5, high=2.5, fades_s=feed.LEARN_S)
         fill = Block("fill", cells, drift=1e-4, low=feed.TRICKLE / 2, high=1e4)
-        return layout_of(*blocks, rate, fill, *feed.BLOCKS, centred=True)
+        return layout_of(*blocks, rate, fill, *feed.BLOCKS, feed.outlet_block(0.25), centred=True)
 
     @cached_property
     def longest_step_s(self) -> float:
@@ -92,9 +96,10 @@ class Dryer:
         parts = {"moisture": np.log(self.solids.moisture_db), "temperature": temperature_c}
         if isinstance(self.solids, Batch):
             return self.layout.join(parts)
-        state = self.layout.join(parts | {"fill": 1.0, "temperature": self.solids.temperature})
-        drive = {**self.nominal, "fan": 1.0, "feed": 1.0, "dry_bulb": temperature_c}
+        drive = feed.at_full(self.nominal, temperature_c)
         drive["humidity_ratio"] = min(USUAL_RATIO, 0.7 * air.saturated_ratio(temperature_c))
+        parts |= {"fill": 1.0, "temperature": self.solids.temperature, **feed.start(drive)}
+        state = self.layout.join(parts)
         for _ in range(12):
             state = run(self, state, drive, self._cell_s * self.constants.cells / 2)
         return state
@@ -106,24 +111,27 @@ class Dryer:
         parts["temperature"] = [parcel.temperature for parcel in cells]
         if isinstance(self.solids, Feed):
             parts["fill"] = np.array([parcel.solids_kg for parcel in cells]) / self._cell_kg
-            parts["feed_moisture"] = parts["feed_moisture"] * np.exp(-seconds / feed.WANDER_S)
+            parts |= feed.advance(parts, drive, seconds)
         return self.layout.join(parts, state.shape[:-1])
 
     def observe(self, state: Array, drive: Drive) -> Observation:
         parts = self.layout.split(state)
         held = self._held(parts)
         _, gas, wall_kw, conductance = self._step(parts, drive, min(GLANCE_S, self.longest_step_s))
-        walls_c = parts["wall_drop"] * (drive["dry_bulb"] - drive["ambient_dry_bulb"])
         figures = {"load_temperature": held.temperature.max(0), "air_flow": gas.flow_kg_s}
         if isinstance(self.solids, Batch):
-            figures |= _batch_figures(self.solids, held.moisture_db)
+            layers = held.moisture_db
+            figures |= _batch_figures(self.solids, layers)
+            error_c = -feed.wall_drop_c(parts, drive)
         else:
-            figures |= feed.figures(self.solids.streams(parts, drive), held.moisture_db[-1])
+            layers = feed.corrected(parts, held.moisture_db)
+            figures |= feed.figures(self.solids.streams(parts, drive), layers[-1])
+            error_c = feed.probe_error_c(parts, drive)
         if self.arrangement.heated_wall:
             figures["wall_kw"] = wall_kw
-        layers = held.moisture_db[:: -1 if self.arrangement.air_path == "counter" else 1]
+        layers = layers[:: -1 if self.arrangement.air_path == "counter" else 1]
         capacity = cell.heat_capacity(self.constants, held).sum(0)
-        exhaust = gas.flow_kg_s, gas.dry_bulb - walls_c, gas.ratio
+        exhaust = gas.flow_kg_s, gas.dry_bulb + error_c, gas.ratio
         return Observation(*exhaust, conductance, 0.0, capacity, layers, figures)
 
     def trust(self, name: str, value: float, sampled: bool) -> Trust | None:
@@ -142,20 +150,24 @@ class Dryer:
             return self.solids.solids_kg / self.constants.cells
         return self.solids.solids_kg_s * self._cell_s
 
+    def _curve(self, parts: dict[str, Values]) -> DryerConstants:
+        doubted = parts.keys() & {"falling_exponent", "equilibrium_db"}
+        learnt = {name: getattr(self.constants, name) * np.exp(parts[name]) for name in doubted}
+        return replace(self.constants, **learnt)
+
     def _held(self, parts: dict[str, Values]) -> Parcel:
         moisture = np.exp(parts["moisture"])
         fill = parts["fill"] if "fill" in parts else np.ones_like(moisture)
         return Parcel(self._cell_kg * fill, moisture, parts["temperature"])
 
     def _step(self, parts: dict[str, Values], drive: Drive, seconds: float) -> _Step:
-        curve, count = self.constants, self.constants.cells
+        curve, count = self._curve(parts), self.constants.cells
         path, heated_wall = self.arrangement.air_path, self.arrangement.heated_wall
         flow = feed.air_flow(parts, drive)
         entering = Gas(flow / (count if path == "across" else 1), *_inlet(drive))
         wetting = cell.Wetting(curve, entering, self.pressure_kpa)
         surface = wetting.on_wall(entering.dry_bulb) if heated_wall else wetting.in_air(entering)
         kw_k_kg = curve.constant_rate * cell.CURVE_LATENT_KJ_KG / 3600 * np.exp(parts["rate"])
-        holds_more = np.exp(parts["equilibrium"])
 
         old = [Parcel(*values) for values in zip(*self._held(parts), strict=True)]
         moved, new = seconds / self._cell_s, list(old)
@@ -179,7 +191,7 @@ class Dryer:
                 parcel,
                 old[i].moisture_db,
                 entering if path == "across" else gas,
-                surface._replace(equilibrium_db=surface.equilibrium_db * holds_more),
+                surface,
                 air_kw_k,
                 air_kw_k if heated_wall else 0.0,
                 seconds,

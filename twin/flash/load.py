@@ -17,8 +17,6 @@ from twin.load import Drive, Observation, Trust
 
 LAYERS = 8
 PARTICLE_WANDER_S = 200 * 3600.0
-FOLLOWS_INLET = 0.7
-"""About how far the exhaust moves for each °C at the inlet."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,6 @@ class FlashConstants(ChamberConstants):
     critical_db: Annotated[float, Interval(ge=0.001, le=30)] = 0.17
     equilibrium_db: Annotated[float, Interval(ge=1e-4, le=5)] = 0.10
     airflow: Factor = 1.0
-    exhaust_lag_s: Annotated[float, Interval(ge=1, le=3600)] = 15.0
-    """How much later than the inlet probe the exhaust probe shows a change of heat."""
     steps: Annotated[int, Interval(ge=LAYERS, le=400)] = 16
 
 
@@ -53,11 +49,8 @@ class Flash:
     def layout(self) -> Layout:
         return layout_of(
             *feed.BLOCKS,
-            Block("particle", sd=0.08, drift=0.008, low=-1.5, high=1.5),
-            Block("equilibrium", sd=0.05, drift=0.002, low=-1.5, high=1.5),
-            # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
-            Block("wall_drop", sd=0.01, drift=1e-4, low=-0.2, high=0.2),
-            Block("felt_inlet", drift=0.01, low=-60, high=400),
+            Block("particle", sd=0.18, drift=0.01, low=-1.5, high=1.5),
+            feed.outlet_block(0.06),
             centred=True,
         )
 
@@ -70,36 +63,29 @@ class Flash:
         return Tube(self.diameter_m, self.length_m, self.pressure_kpa)
 
     def start(self, temperature_c: float) -> Array:
-        return self.layout.join({"felt_inlet": temperature_c})
+        return self.layout.join(feed.start(feed.at_full(self.nominal, temperature_c)))
 
     def advance(self, state: Array, drive: Drive, seconds: float) -> Array:
         parts = self.layout.split(state)
-        behind = parts["felt_inlet"] - drive["dry_bulb"]
-        kept = np.exp(-seconds / self.constants.exhaust_lag_s)
-        parts["felt_inlet"] = drive["dry_bulb"] + behind * kept
-        parts["feed_moisture"] = parts["feed_moisture"] * np.exp(-seconds / feed.WANDER_S)
+        parts |= feed.advance(parts, drive, seconds)
         parts["particle"] = parts["particle"] * np.exp(-seconds / PARTICLE_WANDER_S)
         return self.layout.join(parts, state.shape[:-1])
 
     def observe(self, state: Array, drive: Drive) -> Observation:
         parts = self.layout.split(state)
         fed, inlet_c = self.feed.streams(parts, drive), drive["dry_bulb"]
-        powder = self.powder(parts["particle"], parts["equilibrium"])
+        powder = self.powder(parts["particle"])
         stations = self.profile(powder, fed, inlet_c, drive["humidity_ratio"])
         outlet = stations[-1]
-        exhaust = (
-            outlet.dry_bulb
-            + FOLLOWS_INLET * (parts["felt_inlet"] - inlet_c)
-            - parts["wall_drop"] * (inlet_c - drive["ambient_dry_bulb"])
-        )
-        figures = feed.figures(fed, outlet.moisture_db) | {
+        exhaust = outlet.dry_bulb + feed.probe_error_c(parts, drive)
+        shown = (self.constants.steps * layer // LAYERS for layer in range(1, LAYERS + 1))
+        layers = feed.corrected(parts, np.array([stations[index].moisture_db for index in shown]))
+        figures = feed.figures(fed, layers[-1]) | {
             "air_flow": fed.air_kg_s,
             "load_temperature": outlet.solid_temperature,
             "particle_mm": 1000 * powder.diameter_m,
             "residence_s": outlet.seconds,
         }
-        shown = (self.constants.steps * layer // LAYERS for layer in range(1, LAYERS + 1))
-        layers = np.array([stations[index].moisture_db for index in shown])
         return Observation(
             fed.air_kg_s, exhaust, outlet.humidity_ratio, 0.0, 0.0, 0.0, layers, figures
         )
@@ -107,15 +93,14 @@ class Flash:
     def trust(self, name: str, value: float, sampled: bool) -> Trust | None:
         return feed.trust(name, value, sampled)
 
-    def powder(self, log_size: Values = 0.0, log_equilibrium: Values = 0.0) -> Powder:
+    def powder(self, log_size: Values = 0.0) -> Powder:
         constants = self.constants
-        equilibrium = constants.equilibrium_db * np.exp(log_equilibrium)
         return Powder(
             constants.particle_mm / 1000 * np.exp(log_size),
             constants.density_kg_m3,
             constants.solids_kj_kg_k,
-            equilibrium + constants.critical_db - constants.equilibrium_db,
-            equilibrium,
+            constants.critical_db,
+            constants.equilibrium_db,
         )
 
     def profile(

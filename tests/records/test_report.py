@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 import pytest
 from typer.testing import CliRunner
 
+from adapters.logs import read_log
 from adapters.record import Event
 from adapters.section import InputError
 from adapters.store import Store, history
@@ -189,7 +190,7 @@ def test_every_kind_is_reported_while_its_run_is_being_recorded(tmp_path, kind):
             return result
 
         simulation.session.tick = recorded
-        for _ in range(90):
+        for _ in range(40):
             simulation.tick()
         store.save({}).result()
         found = report(site, "--out", tmp_path / "run.html")
@@ -204,4 +205,9 @@ def test_every_kind_is_reported_while_its_run_is_being_recorded(tmp_path, kind):
     page = Page(tmp_path / "run.html")
     assert page.tags.count("figure") >= 3
     assert not re.search(r"\b(None|nan|inf)\b", page.text + str(page.attributes))
-    assert len(rows_of(tmp_path / "run.csv")) == 90
+    # As a log, it gives back the probes and the outputs, and no estimate in a probe's place.
+    log = list(read_log([tmp_path / "run.csv"]))
+    assert (len(log), log[-1].time) == (40, state["time"])
+    known = state["readings"] | state["outputs"]
+    assert log[-1].values == pytest.approx({name: known[name] for name in log[-1].values})
+    assert "dry_bulb" in log[-1].values

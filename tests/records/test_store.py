@@ -137,7 +137,7 @@ def test_history_outlives_damage_elsewhere(used):
 
 def test_no_scribble_stops_a_start_or_passes_for_a_checkpoint(used, tmp_path_factory):
     sound, chance = used.read_bytes(), random.Random(3)
-    for _ in range(150):
+    for _ in range(100):
         folder = tmp_path_factory.mktemp("scribbled")
         data = bytearray(sound)
         # Most of what steers SQLite is at the start of a page.

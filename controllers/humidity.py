@@ -69,13 +69,17 @@ def judge(
     calm_s = last.calm_s + seconds if calm and scene.target is not None else 0.0
     unsure_c = 0.8 * max(1 - calm_s / CALM_AFTER_S, 0.0)
     tolerance_c = max(0.7, 0.15 * (scene.dry_bulb - expected)) + unsure_c
-    if not scene.settled:
+    # Behind a shut vent, damp air may truly saturate. A dry wick would soon open that vent.
+    if not scene.settled or (scene.drive["vent"] < 0.05 and scene.dry_bulb - expected < 3):
         tolerance_c = math.inf
     yardstick = wick.Yardstick(
         scene.dry_bulb, expected, tolerance_c if steered else None, target + 0.3
     )
 
-    readings = _readings(ENTERING if once_through else SOURCES, values, scene, unit.pressure_kpa)
+    # A batch's exhaust says more of air that is used once than a guess at the weather does.
+    batch = scene.seen is not None and "weight" in scene.seen.figures
+    by_exhaust = not once_through or (batch and "ambient_humidity" not in values)
+    readings = _readings(SOURCES if by_exhaust else ENTERING, values, scene, unit.pressure_kpa)
     wicks = dict(last.wicks) if scene.seen else {}
     for name in readings.keys() & WICKS if scene.seen else ():
         wicks[name] = wick.watch(wicks.get(name), readings[name], yardstick, seconds)

@@ -16,7 +16,7 @@ from controllers.stillness import others_move
 from controllers.unit import Unit
 from controllers.vetting import Probes
 from twin import air
-from twin.chamber import evaporation
+from twin.chamber import evaporation, storing_c
 from twin.load import Drive, Observation
 
 ENTERING = ("wet_bulb", "humidity", "humidity_ratio")
@@ -26,6 +26,8 @@ LEARN_S = 3600.0
 CALM_AFTER_S = 5400.0
 """After an upset, the model earns its full trust over this time."""
 STILL_S = 1200.0
+WET_PER_DRY_C = 0.25
+"""The wet bulb's rise when air is heated, at wet bulbs near 25 °C."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,8 @@ def judge(
     unsure_c = 0.8 * max(1 - calm_s / CALM_AFTER_S, 0.0)
     tolerance_c = max(0.7, 0.15 * (scene.dry_bulb - expected)) + unsure_c
     # Behind a shut vent, damp air may truly saturate. A dry wick would soon open that vent.
-    if not scene.settled or (scene.drive["vent"] < 0.05 and scene.dry_bulb - expected < 3):
+    may_saturate = scene.drive["vent"] < 0.05 and (scene.dry_bulb - expected < 3 or not calm)
+    if not scene.settled or may_saturate:
         tolerance_c = math.inf
     yardstick = wick.Yardstick(
         scene.dry_bulb, expected, tolerance_c if steered else None, target + 0.3
@@ -80,6 +83,11 @@ def judge(
     batch = scene.seen is not None and "weight" in scene.seen.figures
     by_exhaust = not once_through or (batch and "ambient_humidity" not in values)
     readings = _readings(SOURCES if by_exhaust else ENTERING, values, scene, unit.pressure_kpa)
+    if once_through and scene.seen:
+        # Heat that stays in a cold load is missing from the exhaust's wet bulb.
+        missing_c = WET_PER_DRY_C * float(storing_c(scene.drive, scene.seen))
+        for name in readings.keys() - set(ENTERING):
+            readings[name] = min(readings[name] + missing_c, scene.dry_bulb)
     wicks = dict(last.wicks) if scene.seen else {}
     for name in readings.keys() & WICKS if scene.seen else ():
         wicks[name] = wick.watch(wicks.get(name), readings[name], yardstick, seconds)

@@ -4,75 +4,106 @@ A load whose ramp stands still needs less and less heat, so pausing ramps frees 
 letting any air cool.
 """
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 PLAN_TO = 0.88
 HARMLESS_WAITS_FROM = 0.88
-ALL_WAIT_FROM = 0.95
+ALL_WAIT_FROM = 0.93
+RESUME_UNDER = 0.02
 """Shares of the capacity."""
 GRID_S = 1800.0
 HORIZON_S = 10 * 86_400.0
 
 
+@dataclass(frozen=True)
+class Tap:
+    """A unit's dealings with the boiler. Powers and the demand are means of the last minutes."""
+
+    demand: float = 0.0
+    drawn_kw: float = 0.0
+    most_heat: float = 1.0
+    """Its ration, as a demand."""
+    paused: bool = False
+    """Whether its recipe's clock stands."""
+    wait_s: float = 0.0
+    """What is left of a pause that was planned ahead."""
+
+
 class Need(NamedTuple):
     drawn_kw: float
-    """Over the last minutes."""
     wanted_kw: float
     rank: tuple[float, ...]
     """The lowest is served first."""
-    may_wait: bool
-    must_go_on: bool
+    may_wait: bool = False
+    paused: bool = False
+    out_of_patience: bool = False
+    rationed: bool = True
+    """False for a unit that takes what it likes."""
 
 
 class Share(NamedTuple):
     most_kw: float
-    wait: bool
+    pause: bool
 
 
 class Outlook(NamedTuple):
-    heat_kw: Sequence[float]
-    step_s: float
+    times_s: Sequence[float]
+    heat_kwh: Sequence[float]
+    """Up to each of the times."""
     may_wait_s: float
 
 
 def share(needs: Sequence[Need], capacity_kw: float) -> list[Share]:
-    """The shares never add up to more than the capacity."""
+    """The shares never add up to more than the capacity.
+
+    Every unit first gets what has kept it warm, and only then what would make it warmer. But the
+    first in line goes on at the others' cost once it has waited too long, so that a boiler that
+    is far too small still finishes one load after another.
+    """
+    line = sorted(range(len(needs)), key=lambda i: (needs[i].rationed, needs[i].rank))
+    going_on = {i for i in line if not needs[i].rationed}
+    going_on |= {i for i in line[len(going_on) :][:1] if needs[i].out_of_patience}
+    kept_kw = [
+        need.wanted_kw if i in going_on else min(need.drawn_kw, need.wanted_kw)
+        for i, need in enumerate(needs)
+    ]
     left_kw, given_kw = capacity_kw, [0.0] * len(needs)
-    for index in sorted(range(len(needs)), key=lambda index: needs[index].rank):
-        given_kw[index] = min(needs[index].wanted_kw, left_kw)
-        left_kw -= given_kw[index]
+    for claims_kw in (kept_kw, [need.wanted_kw for need in needs]):
+        for i in line:
+            more_kw = min(claims_kw[i] - given_kw[i], left_kw)
+            given_kw[i], left_kw = given_kw[i] + more_kw, left_kw - more_kw
     used = sum(need.drawn_kw for need in needs) / capacity_kw
     return [
-        Share(
-            given + left_kw / len(needs),
-            not need.must_go_on
-            and used > (HARMLESS_WAITS_FROM if need.may_wait else ALL_WAIT_FROM),
-        )
-        for need, given in zip(needs, given_kw, strict=True)
+        Share(given_kw[i] + left_kw / len(needs), i not in going_on and used > _pauses_from(need))
+        for i, need in enumerate(needs)
     ]
+
+
+def _pauses_from(need: Need) -> float:
+    return (HARMLESS_WAITS_FROM if need.may_wait else ALL_WAIT_FROM) - RESUME_UNDER * need.paused
 
 
 def stagger(outlooks: Sequence[Outlook], capacity_kw: float) -> list[float]:
     """How many seconds each unit should wait now, so that their peaks do not meet later."""
-    longest_s = max((len(o.heat_kw) * o.step_s + o.may_wait_s for o in outlooks), default=0.0)
-    grid_s = np.arange(0, min(longest_s, HORIZON_S), GRID_S)
+    longest_s = max((each.times_s[-1] + each.may_wait_s for each in outlooks), default=0.0)
+    edges_s = GRID_S * np.arange(math.ceil(min(longest_s, HORIZON_S) / GRID_S) + 2)
     options = []
     for each in outlooks:
-        waits_s = np.arange(0, min(each.may_wait_s, HORIZON_S) + 1, GRID_S)[:, None]
-        times_s = np.arange(len(each.heat_kw)) * each.step_s
-        options.append(np.interp(grid_s - waits_s, times_s, each.heat_kw, right=0.0))
+        kw = np.diff(np.interp(edges_s, each.times_s, each.heat_kwh)) * 3600 / GRID_S
+        waits = np.arange(min(each.may_wait_s, HORIZON_S) // GRID_S + 1, dtype=int)[:, None]
+        options.append(kw[np.maximum(np.arange(len(kw)) - waits, 0)])
     chosen, total_kw = [0] * len(options), sum(profiles[0] for profiles in options)
     # The unit that has furthest to go waits first. The second round takes back needless waits.
-    order = sorted(
-        range(len(options)), key=lambda i: -len(outlooks[i].heat_kw) * outlooks[i].step_s
-    )
-    for index in order * 2:
-        others_kw = total_kw - options[index][chosen[index]]
-        excess = np.maximum((others_kw + options[index]) / capacity_kw - PLAN_TO, 0.0)
+    order = sorted(range(len(options)), key=lambda i: -outlooks[i].times_s[-1])
+    for i in order * 2:
+        others_kw = total_kw - options[i][chosen[i]]
+        excess = np.maximum((others_kw + options[i]) / capacity_kw - PLAN_TO, 0.0)
         # An hour of waiting must save a little more than nothing.
-        chosen[index] = int(np.argmin((excess**2).sum(1) + 1e-3 * np.arange(len(excess))))
-        total_kw = others_kw + options[index][chosen[index]]
+        chosen[i] = int(np.argmin((excess**2).sum(1) + 1e-3 * np.arange(len(excess))))
+        total_kw = others_kw + options[i][chosen[i]]
     return [steps * GRID_S for steps in chosen]

@@ -3,82 +3,113 @@
 Far quicker than the tick with a simulated plant, which a plan's final figures come from.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from controllers import schedule
+from controllers import ideal_air, schedule
 from controllers.governors import Aim, Situation
 from controllers.schedule import Progress
 from controllers.unit import Unit
-from twin import air
-from twin.arrays import stack
-from twin.chamber import balancing_fresh_air, evaporation
+from twin.arrays import Array, stack
 from twin.estimate import Estimate
-from twin.load import Observation, run
+from twin.load import Observation
 
-MOST_STEPS = 4000
-STEP_S = (300.0, 3600.0)
-"""The shortest and the longest."""
+STRIDE = 4
+"""A batch is stepped this many times further than its filter may step it."""
+DOUBLE_AFTER = 128
+"""Steps. The far end of a run of months needs no finer ones."""
+MOST_STEPS = 4 * DOUBLE_AFTER
+SETTLING_STEPS = 24
+"""A recipe without an end is followed for this long."""
+SHORTEST_STEP_S = 300.0
 BATCH = 96
 
 
 @dataclass
 class Voyage:
-    """One load's way ahead. `coast` fills in the fields from `seconds` on."""
+    """One load's way ahead. `coast` moves it on, and fills in the fields from `times_s` on."""
 
     unit: Unit
     estimate: Estimate
-    """Its mean may be the load's state alone."""
     progress: Progress
     drive: Mapping[str, float]
     memory: Mapping[str, float] = field(default_factory=dict)
-    seconds: float = 0.0
-    stage_ends_s: list[float] = field(default_factory=list)
-    heat_kw: list[float] = field(default_factory=list)
-    """In each step."""
+    doubt_fades_s: float = math.inf
+    """How soon samples that are still to come will narrow the estimate."""
+    least_doubt: float = 1.0
+    """To what share of its present width."""
+    times_s: list[float] = field(default_factory=lambda: [0.0])
+    heat_kwh: list[float] = field(default_factory=lambda: [0.0])
+    """Up to each of the times."""
     fan_kwh: float = 0.0
+    stage_ends_s: list[float] = field(default_factory=list)
+    wettest_db: float = 0.0
+    """The most that any part of the load held on the way."""
     finished: bool = False
+    lost: bool = False
+    """Whether its numbers left the range in which the model means anything."""
 
     @property
-    def step_s(self) -> float:
-        return min(max(self.unit.plant.load.longest_step_s, STEP_S[0]), STEP_S[1])
-
-    @property
-    def heat_kwh(self) -> float:
-        return sum(self.heat_kw) * self.step_s / 3600
+    def seconds(self) -> float:
+        return self.times_s[-1]
 
 
 def coast(voyages: Sequence[Voyage]) -> Iterator[None]:
     """Yields after each step, so that a caller can do more pressing work in between."""
     alike = defaultdict(list)
     for voyage in voyages:
-        alike[voyage.unit.plant.structure, voyage.step_s].append(voyage)
+        unit = voyage.unit
+        alike[unit.plant.structure, unit.plant.load.longest_step_s, is_endless(unit)].append(voyage)
     for group in alike.values():
         for start in range(0, len(group), BATCH):
             yield from _coast(group[start : start + BATCH])
 
 
+def is_endless(unit: Unit) -> bool:
+    return any(stage.endless for stage in unit.recipe.stages)
+
+
+def _steps(unit: Unit) -> list[tuple[float, int]]:
+    """Each step's length, and into how many parts the model cuts it."""
+    longest_s = unit.plant.load.longest_step_s
+    if is_endless(unit):
+        parts = math.ceil(SHORTEST_STEP_S / longest_s)
+        return [(parts * longest_s, parts)] * SETTLING_STEPS
+    # The first steps are short: a load may start far from its air, or near a stage's end.
+    first = [(longest_s, 1)] * 4 + [(2 * longest_s, 1)] * 8
+    doublings = (2 ** (step // DOUBLE_AFTER) for step in range(MOST_STEPS))
+    return first + [(parts * STRIDE * longest_s, parts) for parts in doublings]
+
+
 def _coast(voyages: list[Voyage]) -> Iterator[None]:
-    load, step_s = stack([each.unit.plant.load for each in voyages]), voyages[0].step_s
-    size = voyages[0].unit.plant.load.layout.size
+    first = voyages[0]
+    load, size = (
+        stack([each.unit.plant.load for each in voyages]),
+        first.unit.plant.load.layout.size,
+    )
     states = np.array([each.estimate.mean[:size] for each in voyages])[:, None]
-    for _ in range(MOST_STEPS):
-        under_way = [(index, each) for index, each in enumerate(voyages) if not each.finished]
+    for step_s, parts in _steps(first.unit):
+        under_way = [
+            (i, each) for i, each in enumerate(voyages) if not (each.finished or each.lost)
+        ]
         if not under_way:
             return
         with np.errstate(all="ignore"):
-            for _, voyage in under_way:
-                _steer(voyage, step_s)
-            drive = {key: stack([each.drive[key] for each in voyages]) for key in voyages[0].drive}
-            states = run(load, states, drive, step_s)
+            paces = [_steer(voyage, step_s) for _, voyage in under_way]
+            drive = {key: stack([each.drive[key] for each in voyages]) for key in first.drive}
+            for _ in range(parts):
+                states = load.advance(states, drive, step_s / parts)
             seen = load.observe(states, drive)
             rows = np.broadcast_arrays(*seen[:-2], *seen.figures.values(), *seen.layers_db)
             table = np.array(rows)[..., 0].T.tolist()
-            for index, voyage in under_way:
-                _arrive(voyage, _one_of(table[index], seen), step_s)
+            for (i, voyage), keeps_up in zip(under_way, paces, strict=True):
+                voyage.lost |= not math.isfinite(sum(table[i]))
+                if not voyage.lost:
+                    _arrive(voyage, states[i, 0], _one_of(table[i], seen), step_s, keeps_up)
         yield
 
 
@@ -88,70 +119,78 @@ def _one_of(row: list[float], seen: Observation) -> Observation:
     return Observation._make((*row[:begin], row[begin + len(figures) :], figures))
 
 
-def _steer(voyage: Voyage, step_s: float) -> None:
-    """Set the air for the next step: the recipe's, as far as heater and vent can reach it."""
-    unit, drive, seen = voyage.unit, voyage.drive, voyage.estimate.seen
-    chamber, stage = unit.plant.chamber, unit.recipe.stages[voyage.progress.stage]
-    halfway = replace(voyage.progress, clock_s=voyage.progress.clock_s + step_s / 2)
-    aim = Aim(
-        schedule.climate(unit.recipe, halfway, unit.pressure_kpa), stage.fixed, {}, voyage.memory
-    )
-    for governor in unit.governors:
-        aim = governor.govern(
-            aim, Situation(unit.plant, stage, voyage.estimate, drive, {}, step_s, unit.drives)
-        )
-    outputs = {"heater": 1.0, "fan": 1.0, "spray": 0.0, "stir": 0.0, **aim.fixed}
-
-    def span(output: str) -> tuple[float, float]:
-        return (outputs[output],) * 2 if output in aim.fixed else (0.0, 1.0)
-
-    def ratio_with(vent: float) -> float:
-        fresh = seen.air_flow * chamber.fresh_share(vent)
-        spare = evaporation(drive, seen) + outputs["spray"] * chamber.spray_kg_s
-        spare -= fresh * (seen.exhaust_ratio - drive["ambient_ratio"])
-        holds = seen.conductance + fresh + chamber.air_kg / step_s
-        return float(drive["humidity_ratio"] + spare / holds)
-
-    def dry_bulb_with(heater: float) -> float:
-        spare_kw = heater * chamber.heater_kw * chamber.constants.coil - _heat_kw(voyage)
-        carried_kw_k = seen.air_flow * air.humid_heat(drive["humidity_ratio"])
-        return float(drive["dry_bulb"] + spare_kw / (carried_kw_k + chamber.shell_kj_k / step_s))
-
-    least, most = span("heater")
-    dry_bulb = min(aim.climate.dry_bulb, dry_bulb_with(most))
-    dry_bulb = max(dry_bulb, dry_bulb_with(least)) if least == most else dry_bulb
-    wettest, driest = map(ratio_with, span("vent"))
-    wanted = air.ratio_from_wet_bulb(
-        dry_bulb, min(aim.climate.wet_bulb, dry_bulb), unit.pressure_kpa
-    )
-    ratio = max(min(max(float(wanted), driest), wettest), 0.0)
-    voyage.drive = {**drive, **outputs, "dry_bulb": dry_bulb, "humidity_ratio": ratio}
+def _steer(voyage: Voyage, step_s: float) -> bool:
+    """Set the air for the next step. Gives whether the plant keeps up with the recipe."""
+    unit, estimate, progress = voyage.unit, voyage.estimate, voyage.progress
+    stage = unit.recipe.stages[progress.stage]
+    halfway = replace(progress, clock_s=progress.clock_s + step_s / 2)
+    now = Situation(unit.plant, stage, estimate, voyage.drive, {}, step_s, unit.drives)
+    try:
+        climate = schedule.climate(unit.recipe, halfway, unit.pressure_kpa)
+        aim = Aim(climate, stage.fixed, {}, voyage.memory)
+        for governor in unit.governors:
+            aim = governor.govern(aim, now)
+        voyage.drive = ideal_air.steer(unit, stage, aim, voyage.drive, estimate.seen, step_s)
+    except (ArithmeticError, ValueError):
+        voyage.lost = True
+        return False
     voyage.memory = aim.memory
-    keeps_up = "heater" in aim.fixed or dry_bulb >= aim.climate.dry_bulb - schedule.LAG_C
-    voyage.progress = schedule.run_clock(voyage.progress, step_s, plant_keeps_up=keeps_up)
+    short_c = aim.climate.dry_bulb - voyage.drive["dry_bulb"]
+    return "heater" in aim.fixed or short_c <= schedule.LAG_C
 
 
-def _arrive(voyage: Voyage, seen: Observation, step_s: float) -> None:
-    unit, last = voyage.unit, voyage.estimate
-    # A figure stays as uncertain, in proportion, as it is now; one that grows, no more so.
-    sd = {
-        name: sd * min(abs(seen.figures[name] / (last.seen.figures[name] or 1.0)), 1.0)
+def _arrive(voyage: Voyage, state: Array, seen: Observation, step_s: float, keeps_up: bool) -> None:
+    unit, last, began = voyage.unit, voyage.estimate, voyage.progress
+    stage, chamber = unit.recipe.stages[began.stage], unit.plant.chamber
+    voyage.estimate = Estimate(state, last.covariance, seen, _doubts(voyage, seen, step_s))
+    voyage.wettest_db = max(voyage.wettest_db, seen.figures["wettest_db"])
+
+    def progress_after(share: float) -> Progress:
+        return schedule.run_clock(began, share * step_s, plant_keeps_up=keeps_up)
+
+    def has_ended(share: float) -> bool:
+        where = stage, progress_after(share), _between(last, voyage.estimate, share)
+        return schedule.is_over(*where) or schedule.is_ready(*where)
+
+    voyage.progress, used = progress_after(1.0), 1.0
+    if has_ended(1.0):
+        share = 1.0
+        for halvings in range(1, 8):
+            share -= 0.5**halvings * has_ended(share - 0.5**halvings)
+        voyage.stage_ends_s.append(voyage.seconds + share * step_s)
+        if following := schedule.next_stage(unit.recipe, progress_after(share), unit.pressure_kpa):
+            voyage.progress = schedule.run_clock(
+                following, (1 - share) * step_s, plant_keeps_up=True
+            )
+        else:
+            voyage.finished, used = True, share
+            voyage.estimate = _between(last, voyage.estimate, share)
+    hours = used * step_s / 3600
+    heat_kw = ideal_air.heat_kw(chamber, voyage.drive, seen) if voyage.drive["heater"] else 0.0
+    voyage.times_s.append(voyage.seconds + used * step_s)
+    voyage.heat_kwh.append(voyage.heat_kwh[-1] + max(heat_kw, 0.0) * hours)
+    voyage.fan_kwh += chamber.fan_kw * voyage.drive["fan"] * hours
+
+
+def _doubts(voyage: Voyage, seen: Observation, step_s: float) -> dict[str, float]:
+    """A figure stays as uncertain, in proportion, as it is now; one that grows, no more so."""
+    last, least = voyage.estimate, voyage.least_doubt
+    before, after = (
+        least + (1 - least) * math.exp(-seconds / voyage.doubt_fades_s)
+        for seconds in (voyage.seconds, voyage.seconds + step_s)
+    )
+    return {
+        name: sd * after / before * min(abs(seen.figures[name] / (last.seen.figures[name] or 1)), 1)
         for name, sd in last.sd.items()
     }
-    voyage.estimate = estimate = Estimate(last.mean, last.covariance, seen, sd)
-    voyage.seconds += step_s
-    voyage.heat_kw.append(max(_heat_kw(voyage), 0.0) if voyage.drive["heater"] else 0.0)
-    voyage.fan_kwh += unit.plant.chamber.fan_kw * voyage.drive["fan"] * step_s / 3600
-    stage, progress = unit.recipe.stages[voyage.progress.stage], voyage.progress
-    if schedule.is_over(stage, progress, estimate) or schedule.is_ready(stage, progress, estimate):
-        voyage.stage_ends_s.append(voyage.seconds)
-        following = schedule.next_stage(unit.recipe, progress, unit.pressure_kpa)
-        voyage.progress, voyage.finished = following or progress, following is None
 
 
-def _heat_kw(voyage: Voyage) -> float:
-    chamber, drive, seen = voyage.unit.plant.chamber, voyage.drive, voyage.estimate.seen
-    least = seen.air_flow * chamber.fresh_share(0.0)
-    most = seen.air_flow * chamber.fresh_share(1.0)
-    fresh = min(max(balancing_fresh_air(drive, seen), least), most)
-    return float(chamber.steady_heat_kw(drive, seen, fresh))
+def _between(last: Estimate, now: Estimate, share: float) -> Estimate:
+    if share == 1:
+        return now
+
+    def mixed(old: Mapping[str, float], new: Mapping[str, float]) -> dict[str, float]:
+        return {name: old[name] + share * (value - old[name]) for name, value in new.items()}
+
+    seen = now.seen._replace(figures=mixed(last.seen.figures, now.seen.figures))
+    return replace(now, seen=seen, sd=mixed(last.sd, now.sd))

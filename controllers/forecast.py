@@ -5,64 +5,92 @@ from collections.abc import Generator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from controllers.coasting import Voyage, coast
+import numpy as np
+
+from controllers.coasting import Voyage, coast, is_endless
 from controllers.state import State
 from controllers.unit import Unit
 
 RANGE_SIGMAS = 2.0
 UNKNOWN_RATE = 0.07
 """How far the rest of a run may dry faster or slower than the filter thinks, as a σ."""
+SAMPLED_DOUBT = 0.1
+"""The σ of the rate's logarithm that regular samples leave."""
+
+
+class Case(NamedTuple):
+    unit: Unit
+    state: State
+    sample_every_s: float = 0.0
+    """0 where no samples are expected."""
 
 
 class Forecast(NamedTuple):
     """Times count from the moment that it was made for."""
 
-    likely_s: float
     soonest_s: float
     latest_s: float
     stage_ends_s: Sequence[float]
-    heat_kw: Sequence[float]
-    step_s: float
+    times_s: Sequence[float]
+    heat_kwh: Sequence[float]
+    """Up to each of the times."""
+
+    @property
+    def likely_s(self) -> float:
+        return self.times_s[-1]
 
     def heat_kwh_after(self, seconds: float) -> float:
-        done, part = divmod(seconds / self.step_s, 1)
-        ahead = self.heat_kw[int(done) :]
-        return (sum(ahead) - part * sum(ahead[:1])) * self.step_s / 3600
+        return self.heat_kwh[-1] - float(np.interp(seconds, self.times_s, self.heat_kwh))
 
 
 def can_forecast(unit: Unit, state: State) -> bool:
     """A continuous dryer has no end, and a solar kiln's end is up to the weather."""
     estimate = state.run.estimate if state.run and state.active and state.senses.drive else None
-    endless = any(stage.endless for stage in unit.recipe.stages)
-    return bool(estimate and unit.plant.chamber.heater_kw and not endless)
+    return bool(estimate and unit.plant.chamber.heater_kw and not is_endless(unit))
 
 
-def forecast(cases: Sequence[tuple[Unit, State]]) -> Generator[None, None, list[Forecast | None]]:
+def forecast(cases: Sequence[Case]) -> Generator[None, None, list[Forecast | None]]:
     """Works in short steps. Gives None for a run that would never end."""
     triples = [
-        [_voyage(unit, state, sigmas) for sigmas in (0.0, RANGE_SIGMAS, -RANGE_SIGMAS)]
-        for unit, state in cases
+        [set_out(case, sigmas) for sigmas in (0.0, RANGE_SIGMAS, -RANGE_SIGMAS)] for case in cases
     ]
     yield from coast([voyage for triple in triples for voyage in triple])
     return [_summary(triple) for triple in triples]
 
 
-def _voyage(unit: Unit, state: State, sigmas: float) -> Voyage:
-    assert state.run
-    assert state.run.estimate
-    estimate, index = state.run.estimate, unit.plant.load.layout.index.get("rate")
-    if isinstance(index, int):
-        mean = estimate.mean.copy()
-        mean[index] += sigmas * math.sqrt(abs(estimate.covariance[index, index]) + UNKNOWN_RATE**2)
-        estimate = replace(estimate, mean=mean)
-    drive = {**state.senses.drive, "irradiance": 0.0}
-    return Voyage(unit, estimate, state.run.progress, drive, state.run.governed)
+def set_out(case: Case, sigmas: float = 0.0) -> Voyage:
+    """From a run as it is, with a load that dries faster than the filter thinks by `sigmas`."""
+    unit, run = case.unit, case.state.run
+    assert run
+    assert run.estimate
+    voyage = Voyage(unit, run.estimate, run.progress, _usual_drive(case), run.governed)
+    layout = unit.plant.load.layout
+    if isinstance(index := layout.index.get("rate"), int):
+        mean, variance = run.estimate.mean.copy(), abs(run.estimate.covariance[index, index])
+        mean[index] += sigmas * math.sqrt(variance + UNKNOWN_RATE**2)
+        voyage.estimate = replace(run.estimate, mean=mean)
+        # If samples have had time to narrow the estimate and have not, none are being taken.
+        narrowed = variance < layout.covariance[index, index]
+        if case.sample_every_s and (narrowed or run.elapsed_s < 2 * case.sample_every_s):
+            voyage.doubt_fades_s = 2 * case.sample_every_s
+            voyage.least_doubt = SAMPLED_DOUBT / max(math.sqrt(variance), SAMPLED_DOUBT)
+    return voyage
+
+
+def _usual_drive(case: Case) -> dict[str, float]:
+    """Today's, less what will not last: the sun, a switch that is on, a flow with the fan off."""
+    drive = {**case.state.senses.drive, "irradiance": 0.0, "most_vent": 1.0}
+    for name, usual in case.unit.plant.load.nominal.items():
+        if not (usual and drive["fan"]):
+            drive |= {name: usual, f"{name}_read": 0.0}
+    return drive
 
 
 def _summary(triple: Sequence[Voyage]) -> Forecast | None:
-    likely, times = triple[0], [voyage.seconds for voyage in triple]
-    if not likely.finished or not math.isfinite(likely.heat_kwh):
+    likely = triple[0]
+    if not (likely.finished and math.isfinite(likely.heat_kwh[-1])):
         return None
-    soonest_s, latest_s = max(min(times) - likely.step_s, 0.0), max(times) + likely.step_s
-    rest = likely.stage_ends_s, likely.heat_kw, likely.step_s
-    return Forecast(likely.seconds, soonest_s, latest_s, *rest)
+    times_s = [voyage.seconds for voyage in triple if not voyage.lost]
+    slack_s = likely.unit.plant.load.longest_step_s
+    soonest_s, latest_s = max(min(times_s) - slack_s, 0.0), max(times_s) + slack_s
+    return Forecast(soonest_s, latest_s, likely.stage_ends_s, likely.times_s, likely.heat_kwh)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from controllers.alarms import Alarm
+from controllers.boiler import Tap
 from controllers.crosscheck import Crosscheck
 from controllers.heat_watch import HeatWatch
 from controllers.humidity import Humidity
@@ -82,6 +83,7 @@ class State:
     fan_on_s: float = 0.0
     switches: Mapping[str, Switch] = field(default_factory=dict)
     damper: Damper = field(default_factory=Damper)
+    tap: Tap = field(default_factory=Tap)
 
     @property
     def active(self) -> bool:

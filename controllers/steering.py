@@ -17,7 +17,7 @@ COOL_ENOUGH_C = 8.0
 """Above outdoors."""
 
 
-def follow_recipe(state: State, unit: Unit, seconds: float, *, wait: bool = False) -> State:
+def follow_recipe(state: State, unit: Unit, seconds: float) -> State:
     """Run the recipe's clock, and end the stage if it is over."""
     run, dry_bulb = state.run, state.senses.dry_bulb
     if state.phase != "running" or run is None or run.estimate is None:
@@ -27,7 +27,8 @@ def follow_recipe(state: State, unit: Unit, seconds: float, *, wait: bool = Fals
     keeps_up = state.mode != "safe" and dry_bulb is not None and not run.interrupted
     if keeps_up and asked_c is not None and dry_bulb is not None and _heats(state, unit):
         keeps_up = dry_bulb >= asked_c + run.progress.setback_c - schedule.LAG_C
-    progress = schedule.run_clock(run.progress, seconds, plant_keeps_up=keeps_up and not wait)
+    keeps_up = keeps_up and not state.tap.paused
+    progress = schedule.run_clock(run.progress, seconds, plant_keeps_up=keeps_up)
     state = replace(state, run=replace(run, progress=progress))
     if state.mode != "safe" and schedule.is_over(stage, progress, run.estimate):
         return commands.advance(state, unit)

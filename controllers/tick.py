@@ -30,9 +30,6 @@ class Turn(NamedTuple):
     """Time that passed unseen, in a power cut or a jump of the clock. It is not curing."""
     alarms: Sequence[Alarm] = ()
     """What the caller knows to be wrong, such as a dead link."""
-    most_heat: float = 1.0
-    wait: bool = False
-    """With `most_heat`, the unit's share of a boiler: whether its ramp must pause."""
 
 
 class Outcome(NamedTuple):
@@ -104,8 +101,8 @@ def _act(turn: Turn, state: State, found: list[Alarm]) -> Outcome:
     found = [*found, *turn.alarms, *_notices(state, unit), *feed_watch.watch(state, unit)]
     state = replace(state, alarms=safety.assess(facts, found, latched, unit.limits))
     was_running = turn.state.run is not None and turn.state.active
-    state = steering.follow_recipe(state, unit, seconds if was_running else 0.0, wait=turn.wait)
-    most_heat = min(turn.most_heat, senses.heat_watch.most_heat)
+    state = steering.follow_recipe(state, unit, seconds if was_running else 0.0)
+    most_heat = min(state.tap.most_heat, senses.heat_watch.most_heat)
     state, demands = steering.steer(state, unit, seconds, most_heat)
     facts = replace(facts, active=state.active)
     outputs, heat = safety.guard(demands, state.outputs, state.alarms, facts, unit.limits)

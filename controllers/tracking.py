@@ -42,7 +42,7 @@ def keep(
     run: Run, done: Job, new: Estimate, senses: Senses, was_c: float | None, unit: Unit
 ) -> Run:
     chamber, drive, seconds = unit.plant.chamber, senses.drive, done.seconds
-    heater_kw = _coil_kw(senses.trusted)
+    heater_kw = coil_kw(senses.trusted)
     if heater_kw is None and "heater" in unit.drives:
         heater_kw = drive["heater"] * chamber.heater_kw * chamber.constants.coil
     elif heater_kw is None:
@@ -99,11 +99,11 @@ def _measurements(
     if not (steady and senses.humidity.measured and wetter > 0.004):
         return found
     chamber = unit.plant.chamber
-    if (coil_kw := _coil_kw(values)) is not None:
-        found["coil_kw"] = coil_kw, seconds
+    if (metered_kw := coil_kw(values)) is not None:
+        found["coil_kw"] = metered_kw, seconds
     # What the outputs are told says less than a probe, and only stands in for one.
     if "exhaust_dry_bulb" not in values and run.estimate:
-        if coil_kw is None and "heater" in unit.drives and 0 < drive["heater"] < 1:
+        if metered_kw is None and "heater" in unit.drives and 0 < drive["heater"] < 1:
             found["heater_kw"] = (
                 drive["heater"] * chamber.heater_kw * chamber.constants.coil,
                 seconds,
@@ -114,7 +114,7 @@ def _measurements(
     return found
 
 
-def _coil_kw(values: Mapping[str, float]) -> float | None:
+def coil_kw(values: Mapping[str, float]) -> float | None:
     if not all(name in values for name in COIL):
         return None
     water_in, water_out, flow_kg_s = (values[name] for name in COIL)

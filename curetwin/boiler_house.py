@@ -1,103 +1,128 @@
-"""A site's shared boiler: what each unit draws and needs, put to `controllers.boiler`."""
+"""A site's shared boiler: what each unit draws and needs, put to `controllers.boiler`.
+
+It remembers nothing. All is in each unit's `Tap`, and so outlasts a restart.
+"""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
-from controllers import boiler, schedule
-from controllers.boiler import Need, Outlook
+from controllers import boiler, tracking
+from controllers.boiler import Need, Outlook, Tap
+from controllers.state import Run, State
+from controllers.unit import Unit
 from curetwin.station import Station
 from twin import air
+from twin.chamber import balancing_fresh_air
 
 REPLAN_S = 3 * 3600.0
 AVERAGE_S = 600.0
-
-
-@dataclass
-class _Meter:
-    """Compares the heat in a run's ledger, which coil probes measure, with the heater's demand."""
-
-    kwh: float | None = None
-    kw: float = 0.0
-    demand: float = 0.0
-
-    def read(self, kwh: float, demand: float, seconds: float) -> None:
-        if seconds and self.kwh is not None:
-            weight = seconds / (seconds + AVERAGE_S)
-            self.kw += weight * (max(kwh - self.kwh, 0.0) * 3600 / seconds - self.kw)
-            self.demand += weight * (demand - self.demand)
-        self.kwh = kwh
-
-    def full_kw(self, nameplate_kw: float) -> float:
-        if self.demand < 0.03:
-            return nameplate_kw
-        return min(max(self.kw / self.demand, nameplate_kw / 4), 2 * nameplate_kw)
+PATIENCE_S = 6 * 3600.0
+"""Beyond the wait that a stage allows."""
+UNMETERED = 1.05
+"""Without coil probes, a unit is taken to draw this much more than it seems to."""
+COLD_COIL = 1.3
+WARMING_S = 3600.0
+"""For this long a new run's coil is taken to give that much more than its nameplate."""
 
 
 class BoilerHouse:
     def __init__(self, capacity_kw: float, stations: Sequence[Station]) -> None:
         self._capacity_kw = capacity_kw
-        self._stations = [each for each in stations if each.unit.plant.chamber.heater_kw > 0]
-        self._meters: dict[str, _Meter] = defaultdict(_Meter)
+        self.stations = [each for each in stations if each.unit.plant.chamber.heater_kw > 0]
 
-    def shares(self, seconds: float) -> dict[str, tuple[float, bool]]:
-        """By unit: the most heat that it may ask for, from 0 to 1, and whether it must wait."""
-        at_work = [each for each in self._stations if each.state.active]
-        full_kw = [self._full_kw(each, seconds) for each in at_work]
-        needs = [self._need(each, kw) for each, kw in zip(at_work, full_kw, strict=True)]
-        shares = {each.name: (0.0, False) for each in self._stations}
-        for station, kw, share in zip(
-            at_work, full_kw, boiler.share(needs, self._capacity_kw), strict=True
-        ):
-            ahead = station.lookahead
-            ahead.wait_s = min(max(ahead.wait_s - seconds, 0.0), _harmless_s(station))
-            shares[station.name] = min(share.most_kw / kw, 1.0), share.wait or ahead.wait_s > 0
-        return shares
+    def share(self, seconds: float) -> None:
+        """Call before each tick. A unit that is about to start gets its share on the next."""
+        at_work = [each for each in self.stations if each.state.active]
+        for station in self.stations:
+            tap = _metered(station.unit, station.state, seconds) if station.state.active else None
+            station.state = replace(station.state, tap=tap or Tap(most_heat=0.0))
+        needs = [_need(each.unit, each.state) for each in at_work]
+        for station, share in zip(at_work, boiler.share(needs, self._capacity_kw), strict=True):
+            unit, state = station.unit, station.state
+            wait_s = min(max(state.tap.wait_s - seconds, 0.0), _harmless_s(unit, state))
+            paused = (share.pause or wait_s > 0) and _on_the_clock(unit, state) is not None
+            most_heat = min(share.most_kw / _full_kw(unit, state), 1.0)
+            _set(station, most_heat=most_heat, paused=paused, wait_s=wait_s)
 
     def stagger(self) -> None:
         """Call when the forecasts are new."""
-        planned = [
-            (each, Outlook(forecast.heat_kw, forecast.step_s, _harmless_s(each)))
-            for each in self._stations
-            if each.state.active and (forecast := each.lookahead.forecast)
-        ]
-        waits_s = boiler.stagger([outlook for _, outlook in planned], self._capacity_kw)
-        for (station, _), wait_s in zip(planned, waits_s, strict=True):
-            station.lookahead.wait_s = wait_s
-
-    def _full_kw(self, station: Station, seconds: float) -> float:
-        state, chamber, meter = (
-            station.state,
-            station.unit.plant.chamber,
-            self._meters[station.name],
-        )
-        if state.run:
-            meter.read(state.run.ledger.heater, state.senses.drive.get("heater", 0.0), seconds)
-        return meter.full_kw(chamber.heater_kw * chamber.constants.coil)
-
-    def _need(self, station: Station, full_kw: float) -> Need:
-        state, run = station.state, station.state.run
-        asked_kw = state.outputs.get("heater", 0.0) * full_kw
-        if state.phase == "manual" or not (run and run.estimate):
-            return Need(asked_kw, asked_kw, (-math.inf,), may_wait=False, must_go_on=True)
-        stage, target_c = station.unit.recipe.stages[run.progress.stage], state.control.targets
-        dry_bulb = state.senses.dry_bulb or 0.0
-        short_c = max(target_c.get("dry_bulb", 0.0) - dry_bulb, 0.0) if state.mode != "safe" else 0
-        wanted_kw = min(asked_kw + short_c * run.estimate.seen.air_flow * air.AIR_HEAT, full_kw)
-        return Need(
-            self._meters[station.name].kw,
-            wanted_kw,
-            (not stage.delicate, -dry_bulb),
-            may_wait=_harmless_s(station) > 0,
-            must_go_on=schedule.is_overdue(stage, run.progress),
-        )
+        outlooks = {
+            each: Outlook(made.times_s, made.heat_kwh, _harmless_s(each.unit, each.state))
+            for each in self.stations
+            if each.state.active and (made := each.lookahead.forecast)
+        }
+        waits_s = boiler.stagger(list(outlooks.values()), self._capacity_kw)
+        for station, wait_s in zip(outlooks, waits_s, strict=True):
+            _set(station, wait_s=wait_s)
 
 
-def _harmless_s(station: Station) -> float:
-    """For how much longer the recipe lets this stage's ramp stand."""
-    run = station.state.run
-    if run is None or station.state.phase != "running":
+def _set(station: Station, **changes: float) -> None:
+    tap = replace(station.state.tap, **changes)  # type: ignore[arg-type]
+    station.state = replace(station.state, tap=tap)
+
+
+def _metered(unit: Unit, state: State, seconds: float) -> Tap:
+    tap, drive, chamber = state.tap, state.senses.drive, unit.plant.chamber
+    demand = state.outputs.get("heater", 0.0) if "heater" in unit.drives else 0.0
+    kw = tracking.coil_kw(state.senses.trusted)
+    if kw is None:
+        # A valve is not linear, nor a nameplate exact, so the twin's heat balance has a say.
+        kw = demand * chamber.heater_kw * chamber.constants.coil
+        if state.run and state.run.estimate and drive and (demand or "heater" not in unit.drives):
+            seen = state.run.estimate.seen
+            kw = max(kw, chamber.steady_heat_kw(drive, seen, balancing_fresh_air(drive, seen)))
+        kw *= UNMETERED
+    weight = seconds / (seconds + AVERAGE_S) if math.isfinite(kw) else 0.0
+    drawn_kw = tap.drawn_kw + weight * (float(kw) - tap.drawn_kw) if weight else tap.drawn_kw
+    return replace(tap, demand=tap.demand + weight * (demand - tap.demand), drawn_kw=drawn_kw)
+
+
+def _full_kw(unit: Unit, state: State) -> float:
+    """What a demand of 1 would draw, going by the last minutes."""
+    tap, chamber = state.tap, unit.plant.chamber
+    nameplate_kw = chamber.heater_kw * chamber.constants.coil
+    if tap.demand < 0.03 or (state.run and state.run.elapsed_s < WARMING_S):
+        return COLD_COIL * nameplate_kw
+    return min(max(tap.drawn_kw / tap.demand, nameplate_kw / 4), 2 * nameplate_kw)
+
+
+def _need(unit: Unit, state: State) -> Need:
+    run, tap, full_kw = state.run, state.tap, _full_kw(unit, state)
+    asked_kw = state.outputs.get("heater", 0.0) * full_kw
+    if state.phase == "manual" or run is None:
+        return Need(tap.drawn_kw, max(asked_kw, tap.drawn_kw), (), rationed=False)
+    stage, dry_bulb = unit.recipe.stages[run.progress.stage], state.senses.dry_bulb or 0.0
+    if "heater" not in unit.drives:
+        asked_kw = tap.drawn_kw
+    elif run.estimate and state.mode != "safe":
+        short_c = max(state.control.targets.get("dry_bulb", 0.0) - dry_bulb, 0.0)
+        asked_kw += short_c * run.estimate.seen.air_flow * air.AIR_HEAT
+    return Need(
+        tap.drawn_kw,
+        min(asked_kw, full_kw),
+        ("heater" in unit.drives, not stage.delicate, -run.progress.stage, -dry_bulb),
+        may_wait=_harmless_s(unit, state) > 0,
+        paused=tap.paused,
+        out_of_patience=_stood_s(run) > stage.may_wait_s + PATIENCE_S,
+    )
+
+
+def _on_the_clock(unit: Unit, state: State) -> Run | None:
+    """The run, while a ramp or a hold is under way. A pause at any other time would do nothing."""
+    run = state.run
+    if run is None or state.phase != "running":
+        return None
+    hold_s = unit.recipe.stages[run.progress.stage].hold_s
+    return run if run.progress.clock_s < run.progress.ramp_s + hold_s else None
+
+
+def _harmless_s(unit: Unit, state: State) -> float:
+    """For how much longer the recipe lets this stage's clock stand."""
+    if (run := _on_the_clock(unit, state)) is None:
         return 0.0
-    stood_s = run.progress.spent_s - run.progress.clock_s
-    return max(station.unit.recipe.stages[run.progress.stage].may_wait_s - stood_s, 0.0)
+    return max(unit.recipe.stages[run.progress.stage].may_wait_s - _stood_s(run), 0.0)
+
+
+def _stood_s(run: Run) -> float:
+    return run.progress.spent_s - run.progress.clock_s

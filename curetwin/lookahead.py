@@ -9,6 +9,8 @@ from controllers.unit import Unit
 from curetwin.message import Message, tidy
 
 NOTICE_S = 2 * 3600.0
+LIFE = 1 / 12
+"""Of a forecast, as a share of the time that it looks ahead."""
 SHORTEST_LIFE_S = 1200.0
 NEVER_ENDING_LIFE_S = 12 * 3600.0
 _UNKNOWN = dict.fromkeys(("remaining_h", "remaining_range_h", "heat_to_come_kwh", "notice"))
@@ -19,27 +21,23 @@ class Lookahead:
     forecast: Forecast | None = None
     made_for: Run | None = None
     expired: bool = False
-    wait_s: float = 0.0
-    """What is left of a wait for the boiler."""
-    stood_s: float = 0.0
-    """Since the forecast was made: time in which the recipe did not move."""
+    noticed: tuple[int, int] | None = None
+    """The run and the stage whose end has been announced. A notice is never taken back."""
 
     def age(self, unit: Unit, state: State, longest_s: float) -> float:
-        """As a share of its life, which is a small part of the time that it looks ahead."""
+        """As a share of its life."""
         run, then, forecast = state.run, self.made_for, self.forecast
         if run is None or not can_forecast(unit, state):
             return 0.0
         if self.expired or then is None or _place(then) != _place(run):
             return 1.0
-        life_s = NEVER_ENDING_LIFE_S
+        # A run that seems endless while the filter knows little deserves another look soon.
+        life_s = min(NEVER_ENDING_LIFE_S, then.elapsed_s)
         if forecast:
-            life_s = min(forecast.likely_s / 16, longest_s)
+            life_s = min(LIFE * forecast.likely_s, longest_s)
             if unit.recipe.stages[run.progress.stage].notice:
-                life_s = min(life_s, max(forecast.stage_ends_s[0] / 2, NOTICE_S / 2))
+                life_s = min(life_s, max(forecast.stage_ends_s[0] - NOTICE_S, NOTICE_S) / 1.5)
         return (run.elapsed_s - then.elapsed_s) / max(life_s, SHORTEST_LIFE_S)
-
-    def renew(self, forecast: Forecast | None, run: Run | None) -> None:
-        self.forecast, self.made_for, self.stood_s = forecast, run, 0.0
 
     def describe(self, unit: Unit, state: State) -> Message:
         run, then, forecast = state.run, self.made_for, self.forecast
@@ -47,23 +45,28 @@ class Lookahead:
             return _UNKNOWN | {"remaining_h": 0.0, "heat_to_come_kwh": 0.0}
         if not (state.active and run and then and forecast and run.id == then.id):
             return _UNKNOWN
-        gone_s = max(run.elapsed_s - then.elapsed_s - self.stood_s, 0.0)
+        # The recipe's clock stands in a hold or an outage, and so must the countdown.
+        same_stage = _place(then) == _place(run)
+        gone_s = run.progress.clock_s - then.progress.clock_s
+        if not same_stage:
+            gone_s = run.elapsed_s - then.elapsed_s
+
+        def left_s(seconds: float) -> float:
+            return max(seconds - gone_s, 0.0) + state.tap.wait_s
 
         def hours(seconds: float) -> float:
-            return round((max(seconds - gone_s, 0.0) + self.wait_s) / 3600, 2)
+            return round(left_s(seconds) / 3600, 2)
 
-        stage, notice = unit.recipe.stages[run.progress.stage], None
-        left_s = forecast.stage_ends_s[0] - gone_s + self.wait_s
-        if stage.notice and _place(then) == _place(run) and left_s <= NOTICE_S:
-            notice = (
-                f"The {stage.name} stage should end in about {span(max(left_s, 600))}."
-                " Look at the load, and hold it if it is not ready"
-            )
+        stage, stage_s = unit.recipe.stages[run.progress.stage], left_s(forecast.stage_ends_s[0])
+        if stage.notice and same_stage and stage_s <= NOTICE_S:
+            self.noticed = _place(run)
+        notice = f"The {stage.name} stage should end in about {span(max(stage_s, 600))}."
+        notice += " Look at the load, and hold it if it is not ready"
         return {
             "remaining_h": hours(forecast.likely_s),
             "remaining_range_h": [hours(forecast.soonest_s), hours(forecast.latest_s)],
             "heat_to_come_kwh": tidy(forecast.heat_kwh_after(gone_s)),
-            "notice": notice,
+            "notice": notice if self.noticed == _place(run) else None,
         }
 
 

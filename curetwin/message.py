@@ -51,7 +51,7 @@ def describe(unit: Unit, state: State) -> Message:
     }
     if state.active and stage and run and run.estimate:
         where = stage, run.progress, run.estimate
-        message["waiting_for"] = schedule.waiting_for(*where)
+        message["waiting_for"] = _for_the_boiler(state) or schedule.waiting_for(*where)
         message["needs_operator"] = stage.ask and schedule.is_ready(*where)
     return message
 
@@ -59,6 +59,14 @@ def describe(unit: Unit, state: State) -> Message:
 def tidy(value: float | None) -> float | None:
     """Six digits, and None for what JSON cannot hold."""
     return float(f"{value:.6g}") if value is not None and math.isfinite(value) else None
+
+
+def _for_the_boiler(state: State) -> str | None:
+    if state.tap.paused:
+        return "Until the shared boiler has room: the recipe stands, and the air is held"
+    if state.tap.most_heat < 1 and state.control.full_heat_s:
+        return "Until the shared boiler has room: the heat is rationed"
+    return None
 
 
 def _tidied(table: Mapping[str, float], but: str = "") -> dict[str, float | None]:

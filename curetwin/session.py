@@ -3,11 +3,13 @@
 import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from adapters.record import Record
 from controllers.alarms import Alarm
-from controllers.forecast import forecast
+from controllers.boiler import Tap
+from controllers.forecast import Case, forecast
 from controllers.tick import Outcome, Turn, halt, tick
 from curetwin import events
 from curetwin.boiler_house import REPLAN_S, BoilerHouse
@@ -57,7 +59,7 @@ class Session:
         """Orders that came during or after `beat` wait for a later tick."""
         stations, alarms = self.stations.values(), alarms or {}
         due = [station.due(beat) for station in stations]
-        shares = self._boiler.shares(seconds) if self._boiler else {}
+        self._share_boiler(seconds)
         turns = [
             Turn(
                 station.unit,
@@ -67,17 +69,12 @@ class Session:
                 seconds,
                 lost_s,
                 alarms.get(station.name, ()),
-                *shares.get(station.name, (1.0, False)),
             )
             for station, orders in zip(stations, due, strict=True)
         ]
         self._ticks += 1
         result = Result({}, [])
-        for station, orders, turn, outcome in zip(
-            stations, due, turns, _isolated(turns), strict=True
-        ):
-            if turn.wait or outcome.state.mode != "running":
-                station.lookahead.stood_s += seconds
+        for station, orders, outcome in zip(stations, due, _isolated(turns), strict=True):
             result.sent[station.name] = {**outcome.sent, "heartbeat": self._heartbeat}
             result.records.extend(_conclude(station, orders, outcome, time, lost_s))
         return result
@@ -92,12 +89,12 @@ class Session:
         # Forecasts cost far less together than one by one, and a boiler needs them all.
         least = 0.0 if self._boiler else 0.4
         due = [each for each, age in zip(stations, ages, strict=True) if age > least]
-        cases = [(each.unit, each.state) for each in due]
+        cases = [Case(each.unit, each.state, each.settings.sample_every_h * 3600) for each in due]
         for station in due:
             station.lookahead.expired = False
         forecasts = yield from forecast(cases)
-        for station, (_, state), made in zip(due, cases, forecasts, strict=True):
-            station.lookahead.renew(made, state.run)
+        for station, case, made in zip(due, cases, forecasts, strict=True):
+            station.lookahead.forecast, station.lookahead.made_for = made, case.state.run
         if self._boiler:
             self._boiler.stagger()
 
@@ -105,6 +102,15 @@ class Session:
         """The outputs to leave behind. The states stay as they are, to be resumed."""
         alarm = Alarm("outage", "The daemon has been shut down")
         return {name: halt(s.unit, s.state, alarm).sent for name, s in self.stations.items()}
+
+    def _share_boiler(self, seconds: float) -> None:
+        if not self._ticks:
+            # A checkpoint may hold a ration from a boiler that the site file no longer gives it.
+            served = self._boiler.stations if self._boiler else ()
+            for station in set(self.stations.values()).difference(served):
+                station.state = replace(station.state, tap=Tap())
+        if self._boiler:
+            self._boiler.share(seconds)
 
     @property
     def _heartbeat(self) -> float:

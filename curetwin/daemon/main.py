@@ -114,7 +114,8 @@ class Daemon:
         if saving and self._rig:
             # A rig can run through hours while one write is under way.
             with suppress(TimeoutError):
-                await asyncio.wait_for(asyncio.wrap_future(saving), RIG_PATIENCE_S)
+                async with asyncio.timeout(RIG_PATIENCE_S):
+                    await asyncio.wrap_future(saving)
         for name, station in self._stations.items():
             self._publish(name, "state", station.message)
         if self._link:

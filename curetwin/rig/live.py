@@ -91,8 +91,8 @@ class Rig:
 
     def enter_samples(self) -> None:
         """Those that are due, where there is a broker to carry them."""
-        for side in self._sides:
-            for name, stand in self.stands.items() if isinstance(side, MqttSide) else ():
+        for side in (side for side in self._sides if isinstance(side, MqttSide)):
+            for name, stand in self.stands.items():
                 for order in stand.plant.samples():
                     side.command(name, order)
 

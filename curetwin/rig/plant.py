@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from adapters.devices.bindings import InputBinding, OutputBinding
 from adapters.section import InputError
-from curetwin.kinds import UnitSettings
+from curetwin.kinds.base import UnitSettings
 from curetwin.rig.faults import Fault
 from curetwin.rig.probes import Probes, misplaced
 from curetwin.rig.weather import Outdoors, Weather

@@ -102,7 +102,8 @@ class MqttSide:
             for unit in self._units:
                 self.command(unit, b'{"do": "status"}')
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._is_fed.wait(), LISTEN_S)
+                async with asyncio.timeout(LISTEN_S):
+                    await self._is_fed.wait()
             if (point := self._fed or self._strangers.retained) and not vouched:
                 sign = "a daemon has a fresh reading" if self._fed else "a reading is retained"
                 raise InputError(

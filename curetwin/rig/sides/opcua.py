@@ -9,6 +9,7 @@ from asyncua.crypto import cert_gen
 from asyncua.server.server import Server
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
+from asyncua.ua.uaerrors import UaError
 from cryptography import x509
 
 from adapters.devices.bindings import Binding, Scalar
@@ -92,7 +93,7 @@ class OpcUaSide:
             try:
                 named = ua.QualifiedName(name, node.NamespaceIndex)
                 added = await server.nodes.objects.add_variable(node, named, _variant(example))
-            except ua.UaError:
+            except UaError:
                 raise InputError(f"{name}: {address} is a standard node; give its ns=") from None
             await added.set_writable()
             await server.write_attribute_value(node, first)

@@ -1,7 +1,7 @@
 """Which sides a site needs, and whether it is safe to open them."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import AsyncExitStack
 from urllib.parse import urlsplit
 
@@ -25,7 +25,8 @@ async def open_sides(
 ) -> list[Side]:
     """`vouched` is the user's word that no real device is within reach."""
     clock = site.site.clock
-    used = {point.binding.transport for point in (*inputs, *outputs)} | {clock and clock.transport}
+    used = {point.binding.transport for point in (*inputs, *outputs)}
+    used |= {clock.transport} if clock else set()
     _refuse_other_computers(site, used, vouched)
     sides: list[Side] = []
     if site.mqtt:
@@ -48,7 +49,7 @@ async def open_sides(
     return sides
 
 
-def _refuse_other_computers(site: Site, used: set[str | None], vouched: bool) -> None:
+def _refuse_other_computers(site: Site, used: Collection[str], vouched: bool) -> None:
     if site.modbus and "modbus" in used and not is_loopback(site.modbus.host or ""):
         raise InputError(
             "the rig stands in for Modbus devices over TCP on this computer. In a copy of the site"

@@ -1,7 +1,7 @@
 """What a valid site file leaves to defaults, and what in it may be a mistake."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 from pydantic import BaseModel
@@ -25,8 +25,9 @@ def assumptions(site: Site) -> dict[str, Any]:
         if not (unit.initial_moisture_db or unit.initial_moisture_wb):
             assumed[f"{key}initial_moisture_db"] = round(unit.first_moisture_db, 3)
         for limit in fields(unit.limits):
-            if getattr(unit.limits, limit.name) == limit.default:
-                assumed[f"{key}limits.{limit.name}"] = limit.default
+            value = getattr(unit.limits, limit.name)
+            if value == limit.default or "limits" not in unit.model_fields_set:
+                assumed[f"{key}limits.{limit.name}"] = value
     return assumed
 
 
@@ -49,6 +50,9 @@ def _defaults(table: BaseModel, above: str) -> Iterator[tuple[str, Any]]:
             continue
         if isinstance(value, BaseModel):
             yield from _defaults(value, f"{above}{key}.")
+        elif is_dataclass(value):
+            left = (each for each in fields(value) if getattr(value, each.name) == each.default)
+            yield from ((f"{above}{key}.{each.name}", each.default) for each in left)
         elif key not in table.model_fields_set:
             yield above + key, value if isinstance(value, int | float) else str(value)
 

@@ -1,9 +1,10 @@
 """An operator's command as it arrives: JSON from MQTT or HTTP."""
 
-import json
+import codecs
 from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, model_validator
+from pydantic_core import from_json
 
 from adapters.section import InputError, KeyProblemError, Section
 from adapters.toml_file import validate
@@ -68,8 +69,8 @@ def as_table(payload: bytes) -> dict[str, Any]:
     if len(payload) > MAX_BYTES:
         raise InputError(f"a command may be {MAX_BYTES} bytes at most")
     try:
-        table = json.loads(payload)
-    except (ValueError, RecursionError):
+        table = from_json(payload.removeprefix(codecs.BOM_UTF8))
+    except ValueError:
         table = None
     if not isinstance(table, dict):
         raise InputError('a command is a JSON object, such as {"do": "start"}')

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from controllers.recipe import Recipe
 from controllers.state import State
+from controllers.unit import Unit
 from curetwin.station import Station
 from twin.estimate import Estimate, with_errors
 from twin.load import Observation
@@ -42,7 +43,7 @@ def encode(station: Station, time: float, step_s: float) -> bytes:
     parts: dict[str, Any] = {"blocks": [], "seen": None, "sd": {}}
     if state.run and (estimate := state.run.estimate):
         state = replace(state, run=replace(state.run, estimate=None))
-        parts = {"blocks": _blocks(station), "seen": estimate.seen, "sd": estimate.sd}
+        parts = {"blocks": _blocks(station.unit), "seen": estimate.seen, "sd": estimate.sd}
         lower = estimate.covariance[_triangle(len(estimate.mean))]
         numbers = np.concatenate([estimate.mean, lower], dtype=_DOUBLE).tobytes()
     saved = _Saved.model_construct(
@@ -66,28 +67,26 @@ def restore(station: Station, payload: bytes) -> tuple[float, float]:
     saved = _Saved.model_validate_json(line)
     if saved.kind != station.settings.kind:
         raise ValueError(f"it was saved as kind {saved.kind}")
-    state, before = saved.state, (station.loaded, station.unit)
+    state, loaded, unit = saved.state, station.loaded, station.unit
     if state.run:
         loaded = station.settings.with_load(saved.load_kg, saved.moisture_db)
-        station.loaded = loaded.with_model(**saved.model)
-        station.unit = station.loaded.unit(station.pressure_kpa, saved.recipe)
+        loaded = loaded.with_model(**saved.model)
+        unit = loaded.unit(station.pressure_kpa, saved.recipe)
     if state.run and saved.seen:
-        if saved.blocks != _blocks(station):
-            station.loaded, station.unit = before
+        if saved.blocks != _blocks(unit):
             raise ValueError("it was saved for a plant of another shape")
-        size = with_errors(station.unit.plant.load.layout).size
+        size = with_errors(unit.plant.load.layout).size
         mean, lower = np.split(np.frombuffer(numbers, _DOUBLE).astype(float), [size])
         covariance = np.empty((size, size))
         covariance[_triangle(size)] = covariance.T[_triangle(size)] = lower
         estimate = Estimate(mean, covariance, saved.seen, saved.sd)
         state = replace(state, run=replace(state.run, estimate=estimate))
-    station.state = state
+    station.state, station.loaded, station.unit = state, loaded, unit
     return saved.time, saved.step_s
 
 
-def _blocks(station: Station) -> list[tuple[str, int | None]]:
-    layout = with_errors(station.unit.plant.load.layout)
-    return [(block.name, block.size) for block in layout.blocks]
+def _blocks(unit: Unit) -> list[tuple[str, int | None]]:
+    return [(block.name, block.size) for block in with_errors(unit.plant.load.layout).blocks]
 
 
 @cache

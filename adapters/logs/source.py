@@ -114,7 +114,8 @@ class Source:
         """Footers and remarks go without a word; a row that looks like a reading is counted."""
         time = "".join(cells[index] for index in self.clock.columns).strip()
         has_reading = any(numbers.split(cells[column.series.index]) for column in self.columns)
-        if has_reading and (not time or any(letter.isdigit() for letter in time)):
+        is_labelled = next(filter(str.strip, cells), "0").strip()[0].isalpha()
+        if has_reading and (any(map(str.isdigit, time)) or not (time or is_labelled)):
             self._skip(what, line, self._table.separator.join(cells))
 
     def _skip(self, what: str, line: int, text: str) -> None:

@@ -73,7 +73,8 @@ OF_THE_LOGGER = _any("internal int device logger panel p_temp cpu board chip cas
 NOT_A_READING = _any(
     "set sp target limit alarm threshold dew dp dpt td vpd abs absolute std sd stdev dev delta"
     " diff depression offset error index feels chill apparent batt battery volt volts soil emc"
-    " equilibrium loss lost change tare status count trend globe wbgt pressure rssi",
+    " equilibrium loss lost change tare status count trend globe wbgt pressure rssi"
+    " estimated? forecast predicted",
     "set_point dewp taupunkt sollwert rocio rosee orvalho 露点 设定 目标 росы",
 )
 OF_THE_LOAD = _any("leaf wood core grain product kernel surface")

@@ -72,6 +72,8 @@ def chart_course(moments: Iterable[Moment], recording: Recording, load: Load) ->
         n: [] for n in (*OF_THE_LOAD, *EXHAUST, "coil_kw", HEATER)
     }
     waiting: list[Moment] = []
+    # The model supplies these itself, since they may depend on a constant that is being fitted.
+    unread = load.nominal.keys() - recording.tracks.keys()
     for moment in (moment for moment in moments if moment.state.senses.drive):
         waiting.append(moment)
         measured = dict(_measured(moment, recording))
@@ -80,7 +82,7 @@ def chart_course(moments: Iterable[Moment], recording: Recording, load: Load) ->
         if by_hand or not steps or (long_enough and (measured or len(waiting) > 1)):
             for name, value in measured.items():
                 found[name].append((len(steps), value))
-            steps.append(_joined(waiting, steps[-1] if steps else None))
+            steps.append(_joined(waiting, steps[-1] if steps else None, unread))
             waiting = []
     readings = {name: _readings(name, pairs, load) for name, pairs in found.items() if pairs}
     kept = {name: each for name, each in readings.items() if each}
@@ -112,9 +114,9 @@ def _measured(moment: Moment, recording: Recording) -> Iterator[tuple[str, float
     yield from ((HEATER, value) for value in logged(HEATER) if 0 < value < 1)
 
 
-def _joined(moments: list[Moment], before: Step | None) -> Step:
+def _joined(moments: list[Moment], before: Step | None, unread: set[str]) -> Step:
     drives = [moment.state.senses.drive for moment in moments]
-    time, end = moments[-1].time, drives[-1]
+    time, end = moments[-1].time, {n: value for n, value in drives[-1].items() if n not in unread}
     if before is None:
         return Step(time, 0.0, end, end, 0.0)
     seconds = time - before.time

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import stdtrit
 
-from curetwin.calibration import misfit, unknowns
+from curetwin.calibration import unknowns
 from curetwin.calibration.course import Course
 from curetwin.calibration.misfit import Weight
+from curetwin.calibration.point import LEFT_ALONE_SD, NUDGE, Moves, Point
 from curetwin.calibration.predict import predict
 from curetwin.calibration.unknowns import Unknown
 from curetwin.replay.loading import Loading
@@ -20,18 +20,13 @@ FREE_SD = 3.0
 """Of the logarithm of a constant that is fitted: next to no opinion."""
 TRIAL_SD = 0.5
 """Of all but the first constant, until it is known which of them the run can determine."""
-LEFT_ALONE_SD = 0.2
-"""How wrong what is not fitted may be. The intervals allow for it."""
-DETERMINED_SD = 0.3
-"""A constant is determined if its interval is within a factor of about two."""
-ROUGH_SD = 0.8
+DETERMINED = math.log(1.8)
+"""A constant is determined if its interval is within this factor."""
+ROUGH = math.log(6)
 """For the first constant, the drying rate, even a rough figure is better than the book's."""
 WET_BULB_ERROR = Unknown("wet_bulb_error", 1.0, LEFT_ALONE_SD)
 """°C by which the wet bulb of the entering air is off. It only widens the intervals: the daemon
 will see the air through such probes too."""
-NUDGE = 1e-4
-
-Moves = Mapping[str, float]
 
 
 class Fit(NamedTuple):
@@ -69,7 +64,8 @@ class Problem:
         chosen = self._determined(moves)
         free = [*chosen, *self._others]
         moves, weights = self._settle(free, {each.name: moves[each.name] for each in free})
-        return Fit(moves, self._margins(chosen, moves, weights))
+        margins = self._probe(moves).margins(chosen, self._others, weights).tolist()
+        return Fit(moves, {each.name: half for each, half in zip(chosen, margins, strict=True)})
 
     def _scan(self) -> Moves:
         """The drying rate may be out by a factor of a hundred, too far to feel the way."""
@@ -86,7 +82,7 @@ class Problem:
 
     def _settle(self, free: Sequence[Unknown], moves: Moves) -> tuple[Moves, dict[str, Weight]]:
         """Fit, learn the scatter from what is left, and fit again until that stays the same."""
-        point = _Point(self, free, moves)
+        point = Point(self.misses, free, moves)
         weights = point.learn(None)
         for _ in range(5):
             point, before = self._descend(point, weights), weights
@@ -95,16 +91,16 @@ class Problem:
                 break
         return point.moves, weights
 
-    def _descend(self, start: "_Point", weights: Mapping[str, Weight]) -> "_Point":
+    def _descend(self, start: Point, weights: Mapping[str, Weight]) -> Point:
         free = start.free
         if not free:
             return start
         points = {start.x.tobytes(): start}
 
-        def at(x: Array) -> _Point:
+        def at(x: Array) -> Point:
             if x.tobytes() not in points:
                 moves = {each.name: float(move) for each, move in zip(free, x, strict=True)}
-                points[x.tobytes()] = _Point(self, free, moves)
+                points[x.tobytes()] = Point(self.misses, free, moves)
             return points[x.tobytes()]
 
         found = least_squares(
@@ -120,65 +116,20 @@ class Problem:
 
     def _determined(self, moves: Moves) -> list[Unknown]:
         """In the kind's order, each constant that leaves itself and those before it well known."""
-        point = _Point(self, [*self.constants, *self._others], moves)
+        point = self._probe(moves)
         weights = point.learn(point.learn(None))
         chosen: list[Unknown] = []
         limits: list[float] = []
         for constant in self.constants:
-            spread = point.spread([*chosen, constant], self._others, weights)
-            limit = ROUGH_SD if constant == self.constants[0] else DETERMINED_SD
-            if np.all(spread <= [*limits, limit]):
+            margins = point.margins([*chosen, constant], self._others, weights)
+            limit = ROUGH if constant == self.constants[0] else DETERMINED
+            if np.all(margins <= [*limits, limit]):
                 chosen.append(constant)
-                limits.append(max(1.2 * spread[-1], DETERMINED_SD))
+                limits.append(max(1.2 * margins[-1], DETERMINED))
         return chosen
 
-    def _margins(self, chosen: list[Unknown], moves: Moves, weights: dict[str, Weight]) -> Moves:
-        point = _Point(self, [*self.constants, *self._others, WET_BULB_ERROR], moves)
-        spread = point.spread(chosen, self._others, weights)
-        students_t = float(stdtrit(min(weight.freedom for weight in weights.values()), 0.975))
-        return {each.name: students_t * float(sd) for each, sd in zip(chosen, spread, strict=True)}
-
-
-class _Point:
-    """The misses at one set of moves and a nudge along each unknown, from one run of the model."""
-
-    def __init__(self, problem: Problem, free: Sequence[Unknown], moves: Moves) -> None:
-        self.free = list(free)
-        self.moves = {each.name: moves.get(each.name, 0.0) for each in free}
-        self.x = np.array(list(self.moves.values()))
-        self._sd = np.array([each.sd for each in free])
-        nudged = [self.moves | {name: move + NUDGE} for name, move in self.moves.items()]
-        self._misses = problem.misses([self.moves, *nudged])
-
-    def residuals(self, weights: Mapping[str, Weight]) -> Array:
-        misses = [weights[name].weigh(each[0]) for name, each in self._misses.items()]
-        return np.concatenate([*misses, self.x / self._sd])
-
-    def jacobian(self, weights: Mapping[str, Weight]) -> Array:
-        return np.concatenate([*self._slopes(weights).values(), np.diag(1 / self._sd)])
-
-    def learn(self, weights: Mapping[str, Weight] | None) -> dict[str, Weight]:
-        spent = dict.fromkeys(self._misses, 0.0)
-        if weights:
-            jacobian = self.jacobian(weights)
-            covariance = np.linalg.inv(jacobian.T @ jacobian)
-            spent = {n: np.sum(s @ covariance * s) for n, s in self._slopes(weights).items()}
-        return {name: misfit.learn(each[0], spent[name]) for name, each in self._misses.items()}
-
-    def spread(
-        self, chosen: Sequence[Unknown], others: Sequence[Unknown], weights: Mapping[str, Weight]
-    ) -> Array:
-        """The σ of each chosen constant, were only those and the others fitted."""
-        fitted = [self.free.index(each) for each in (*chosen, *others)]
-        slopes = np.concatenate(list(self._slopes(weights).values()))
-        moving, fixed = slopes[:, fitted], np.delete(slopes, fitted, axis=1)
-        covariance = np.linalg.inv(moving.T @ moving + np.diag(self._sd[fitted] ** -2.0))
-        passed_on = LEFT_ALONE_SD * covariance @ moving.T @ fixed
-        return np.sqrt(np.diag(covariance + passed_on @ passed_on.T))[: len(chosen)]
-
-    def _slopes(self, weights: Mapping[str, Weight]) -> dict[str, Array]:
-        weighed = {name: weights[name].weigh(each) for name, each in self._misses.items()}
-        return {name: (each[1:] - each[0]).T / NUDGE for name, each in weighed.items()}
+    def _probe(self, moves: Moves) -> Point:
+        return Point(self.misses, [*self.constants, *self._others, WET_BULB_ERROR], moves)
 
 
 def _alike(one: Weight, other: Weight) -> bool:

@@ -28,6 +28,7 @@ def predict(plants: Sequence[Plant], course: Course, wetter_c: Sequence[float]) 
             due[index].append((name, place))
     for rows in alike.values():
         plant = stack([plants[row] for row in rows])
+        nominal = plant.load.nominal
         first_c = course.steps[0].at_end["dry_bulb"]
         state = np.array([plants[row].load.start(first_c) for row in rows])[:, None]
         shift_c, pressure_kpa = (
@@ -37,8 +38,9 @@ def predict(plants: Sequence[Plant], course: Course, wetter_c: Sequence[float]) 
         with np.errstate(all="ignore"):
             for index, logged in enumerate(course.steps):
                 step = _wetter(logged, shift_c, pressure_kpa) if np.any(shift_c) else logged
-                state = run(plant.load, state, step.during, step.seconds)
+                state = run(plant.load, state, {**nominal, **step.during}, step.seconds)
                 if index in due:
+                    step = step._replace(at_end={**nominal, **step.at_end})
                     seen = plant.load.observe(state, step.at_end)
                     for name, place in due[index]:
                         found[name][rows, place] = np.ravel(_reading(name, plant, step, seen))

@@ -15,6 +15,7 @@ LOAD_SD = {
     "moisture_db": {"site": 0.05, "log": 0.3, "example": 0.3},
 }
 """By where the figure is from. A log's first reading counts once, among the others."""
+FEED_SD = 0.03
 
 
 class Unknown(NamedTuple):
@@ -52,6 +53,8 @@ def of_the_run(loading: Loading, course: Course) -> list[Unknown]:
         Unknown(name, figures[name], LOAD_SD[name][origin], -1.5, 1.0)
         for name, origin in loading.origins.items()
     ]
+    if settings.weight_kg is None:  # the feed's, which only matters where it is not logged
+        found.append(Unknown("moisture_db", figures["moisture_db"], FEED_SD, -1.5, 1.0))
     return found + [
         Unknown(f"{name}_error", 1.0, 1.0)
         for name, readings in course.readings.items()

@@ -89,7 +89,7 @@ def calibrate(loading: Loading, recording: Recording, pressure_kpa: float) -> Ca
         strays[name] = misfit.strays(misses[1] / readings.noise)
         kept = ~strays[name]
         unseen = kept & (readings.steps >= (cut or math.inf))
-        allowed = max(GOOD_SHARE * float(np.ptp(readings.values[kept])), readings.trust.noise)
+        allowed = max(GOOD_SHARE * _swing(name, course, kept), 1.5 * readings.trust.noise)
         before, after = (_rms(misses[row, unseen]) if unseen.any() else None for row in (0, 2))
         errors[name] = Error(before, after, _rms(misses[1, kept]), allowed)
     constants = _constants(problem, fit)
@@ -104,6 +104,16 @@ def _cut(course: Course) -> int | None:
         if (count := len(readings.steps)) >= LEAST_TO_TEST:
             return int(readings.steps[count - round(count * HELD_OUT)])
     return None
+
+
+def _swing(name: str, course: Course, kept: np.ndarray) -> float:
+    """How much there is to explain: the change over the run, or the load's cooling of the air."""
+    readings = course.readings[name]
+    swing = float(np.ptp(readings.values[kept]))
+    if name != "exhaust_dry_bulb":
+        return swing
+    entering = [course.steps[index].at_end["dry_bulb"] for index in readings.steps]
+    return max(swing, float(np.median(entering - readings.values)))
 
 
 def _constants(problem: Problem, fit: Fit) -> dict[str, Constant]:

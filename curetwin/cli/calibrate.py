@@ -53,7 +53,7 @@ def calibrate(
         log, settings = stored.stored_run(site.site.data_dir, name, run, settings)
         _logs.say(log.notes)
     recording = Recording(log)
-    loading = find_loading(settings, recording)
+    loading = find_loading(settings, recording, from_the_start=not logs)
     _logs.say(loading.notes)
     found = verdict.calibrate(loading, recording, site.site.pressure_kpa)
     if out:

@@ -8,7 +8,7 @@ from controllers.humidity import SOURCES
 from curetwin.kinds import UnitSettings
 from curetwin.replay.recording import Recording
 
-SAME = 0.003
+SAME = 0.001
 """A first reading this near the site file's figure is that very figure."""
 
 
@@ -20,7 +20,10 @@ class Loading(NamedTuple):
     notes: list[str]
 
 
-def find_loading(settings: UnitSettings, recording: Recording) -> Loading:
+def find_loading(
+    settings: UnitSettings, recording: Recording, *, from_the_start: bool = False
+) -> Loading:
+    """`from_the_start` is whether the recording is known to begin as the load goes in."""
     tracks = recording.tracks
     if "dry_bulb" not in tracks or not tracks.keys() & set(SOURCES):
         lacking = "dry_bulb" if "dry_bulb" not in tracks else "humidity"
@@ -51,7 +54,7 @@ def find_loading(settings: UnitSettings, recording: Recording) -> Loading:
         if figure is None or math.isclose(value, figure, rel_tol=SAME):
             times.append(time)
     # A logger is often switched on long before the load is weighed and put in.
-    if times and min(times) != start:
+    if times and not from_the_start and min(times) != start:
         start = min(times)
         notes.append(f"the load starts with that first reading, at {recording.stamp(start)}")
     loaded = settings.with_load(taken.get("weight"), taken.get("moisture_db"))

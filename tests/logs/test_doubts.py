@@ -150,6 +150,12 @@ def test_two_downloads_merge_but_two_loggers_must_be_told_apart(cli, save):
     assert cli("convert", first, other, "--column", "dry_bulb=a.csv:").code == 2
 
 
+def test_a_long_export_that_begins_with_a_series_of_words(cli, save):
+    door = "".join(f"cover.door,open,2026-03-26T10:{m % 60:02}:00Z\n" for m in range(700))
+    text = f"entity_id,state,last_changed\n{door}sensor.barn_temperature,35,2026-03-26T10:00:00Z\n"
+    assert cli("convert", save(text)).out == "time,dry_bulb\n2026-03-26T10:00:00+00:00,35\n"
+
+
 def test_weather_takes_plain_columns_for_the_outdoor_air(save):
     log = read_log([save(HOURLY.format("Temp,RH", *["21,60"] * 4))], LogOptions(outdoors=True))
     assert log.signals == ("ambient_dry_bulb", "ambient_humidity")
@@ -169,7 +175,8 @@ def test_memory_does_not_grow_with_shuffled_rows(save):
         finally:
             tracemalloc.stop()
 
-    assert peak(20_000) < peak(2000) + 500_000
+    # Caches fill up to about a megabyte. Rows held in a list would take five more.
+    assert peak(20_000) < peak(2000) + 1_500_000
 
 
 CELLS = st.sampled_from(

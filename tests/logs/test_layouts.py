@@ -215,6 +215,9 @@ def test_clock(cli, save, heading, cell, stamp):
         ("moisture_db (%)", "22", "moisture_db", 0.22),
         ("moisture_wb", "22", "moisture_wb", 0.22),
         ("Humidity ratio (g/kg)", "15", "humidity_ratio", 0.015),
+        ("Humidity (g/kg)", "15", "humidity_ratio", 0.015),
+        ("feed_rate (kg/h)", "1800", "feed_rate", 0.5),
+        ("Heater (%)", "40", "heater", 0.4),
         ("fan_running", "off", "fan_running", 0),
     ],
 )

@@ -72,7 +72,7 @@ def judge(
     unsure_c = 0.8 * max(1 - calm_s / CALM_AFTER_S, 0.0)
     tolerance_c = max(0.7, 0.15 * (scene.dry_bulb - expected)) + unsure_c
     # Behind a shut vent, damp air may truly saturate. A dry wick would soon open that vent.
-    may_saturate = scene.drive["vent"] < 0.05 and (scene.dry_bulb - expected < 3 or not calm)
+    may_saturate = scene.drive["vent"] < 0.05 and (scene.dry_bulb - expected < 3 or unsure_c > 0)
     if not scene.settled or may_saturate:
         tolerance_c = math.inf
     yardstick = wick.Yardstick(

@@ -24,13 +24,13 @@ class Grower:
         return self.rig.states["barn1"]
 
     def orders(self, command, **fields):
-        tap(self.phone, command)
-        for label, value in fields.items():
-            self.phone.locator("dialog").get_by_label(label).fill(value)
-        if command == "resume":
-            expect(self.phone.locator("#toast")).to_contain_text("Resume taken")
-        else:
-            confirm(self.phone)
+        with self.phone.expect_response("**/command") as answer:
+            tap(self.phone, command)
+            for label, value in fields.items():
+                self.phone.locator("dialog").get_by_label(label).fill(value)
+            if command != "resume":
+                confirm(self.phone)
+        assert answer.value.ok
         self.rig.tick()
 
     def waits_until(self, reached):

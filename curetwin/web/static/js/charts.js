@@ -62,7 +62,7 @@ class Chart {
     return {
       width,
       height: HEIGHT,
-      padding: [22, 14, 0, 0],
+      padding: [22, 26, 0, 0],
       legend: { show: false },
       cursor: { y: false, drag: { x: false }, sync: { key: "run" } },
       scales: { y: range ? { range } : {} },

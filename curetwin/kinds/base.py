@@ -1,6 +1,7 @@
 """A `[units.X]` table. Each kind subclasses it, and that is all the program knows of a kind."""
 
 from abc import abstractmethod
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
@@ -10,6 +11,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 from adapters.devices.bindings import Inputs, Outputs
 from adapters.section import InputError, KeyProblemError, Section
 from controllers.governors import Governor
+from controllers.leeway import Leeway
 from controllers.recipe import Recipe
 from controllers.relays import Relay
 from controllers.unit import Limits, Unit
@@ -57,6 +59,10 @@ class UnitSettings(Section):
 
     def governors(self) -> tuple[Governor, ...]:
         return ()
+
+    def leeway(self, recipe: Recipe, index: int, wired: Collection[str]) -> Leeway:
+        """What `plan` may change in one stage, given the outputs that reach the plant."""
+        return Leeway()
 
     @property
     def first_moisture_db(self) -> float:

@@ -1,5 +1,6 @@
 """A batch of grain on a perforated floor, from its nameplate and its crop."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
@@ -8,7 +9,9 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from adapters.section import KeyProblemError, Section
 from controllers.governors import Governor
-from controllers.governors.grain import KernelLimit, Stirring
+from controllers.governors.grain import OVERSHOOT_C, KernelLimit, Stirring
+from controllers.leeway import Leeway
+from controllers.recipe import Recipe
 from controllers.unit import Limits
 from curetwin import materials
 from curetwin.kinds.base import AirM3H, Kilowatts, Metres, UnitSettings
@@ -130,6 +133,15 @@ class BedSettings(UnitSettings):
 
     def governors(self) -> tuple[Governor, ...]:
         return KernelLimit(self.limits.max_kernel), Stirring()
+
+    def leeway(self, recipe: Recipe, index: int, wired: Collection[str]) -> Leeway:
+        """As hot as the kernels can bear, with air returned and stirring where there are means."""
+        hottest_c = min(self.limits.max_kernel - OVERSHOOT_C, self.limits.max_dry_bulb - 5)
+        return Leeway(
+            (-15.0, max(hottest_c - recipe.stages[index].climate.dry_bulb, 0.0)),
+            outputs={"vent": (0.4, 1.0)} if "vent" in wired else {},
+            aims={"stir_every_h": (0.5, 3.5)} if "stir" in wired else {},
+        )
 
     def dialect_at(self, pressure_kpa: float) -> Dialect:
         target_db = self.target_moisture_wb / (1 - self.target_moisture_wb)

@@ -1,5 +1,6 @@
 """A flash dryer. The example is a tapioca starch plant."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -10,6 +11,8 @@ from adapters.section import Section
 from controllers.feed_watch import FeedLimits, Temperature
 from controllers.governors import Governor
 from controllers.governors.outlet import OutletMoisture
+from controllers.leeway import Leeway
+from controllers.recipe import Recipe
 from curetwin.kinds import streams
 from curetwin.kinds.base import AirM3H, Kilowatts, UnitSettings
 from curetwin.kinds.streams import FeedTemperature, KilogramsPerHour
@@ -80,6 +83,9 @@ class FlashSettings(UnitSettings):
     def governors(self) -> tuple[Governor, ...]:
         limits = self.limits
         return (OutletMoisture(0.0, limits.max_product_temperature, limits.max_exhaust_dry_bulb),)
+
+    def leeway(self, recipe: Recipe, index: int, wired: Collection[str]) -> Leeway:
+        return streams.leeway(recipe.stages[index], wired)
 
     def _fan_kw(self, flash: Flash) -> float:
         fed, ducts = Streams(*flash.nominal.values()), self.plant.ducts

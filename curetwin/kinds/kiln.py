@@ -1,5 +1,6 @@
 """A timber kiln, from its nameplate and its species."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
@@ -9,6 +10,8 @@ from pydantic import Field, PrivateAttr, model_validator
 from controllers.governors import Governor
 from controllers.governors.safe_loss import SafeLoss
 from controllers.governors.sun import Sun
+from controllers.leeway import Leeway
+from controllers.recipe import Recipe
 from controllers.unit import Limits
 from curetwin import materials
 from curetwin.kinds.base import AirM3H, Kilograms, Kilowatts, Metres, UnitSettings
@@ -94,6 +97,10 @@ class KilnSettings(UnitSettings):
 
     def governors(self) -> tuple[Governor, ...]:
         return (Sun(SafeLoss(self.safe_daily_loss)),)
+
+    def leeway(self, recipe: Recipe, index: int, wired: Collection[str]) -> Leeway:
+        """Drier air, sooner, but none hotter: the safe daily loss says nothing of collapse."""
+        return Leeway(wet_bulb=(-8.0, 0.0), speed=2.0)
 
     def dialect_at(self, pressure_kpa: float) -> Dialect:
         return replace(super().dialect_at(pressure_kpa), target_db=self.target_moisture_db)

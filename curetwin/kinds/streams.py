@@ -1,11 +1,13 @@
 """What the flash dryer's and the general dryer's tables have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, TypeVar
 
 from pydantic import Field
 
 from adapters.section import Section
+from controllers.leeway import STAYS, Leeway
+from controllers.recipe import Stage
 from curetwin.recipes.file import Dialect
 from twin import air
 
@@ -24,6 +26,16 @@ CONTINUOUS = Dialect(
 )
 
 Table = TypeVar("Table", bound=Section)
+
+
+def leeway(stage: Stage, wired: Collection[str], *, recirculates: bool = False) -> Leeway:
+    """The feed, the air that is returned, and a cooler inlet where no governor sets it."""
+    governed = "moisture_db" in stage.aims
+    return Leeway(
+        STAYS if governed else (-0.2 * stage.climate.dry_bulb, 0.0),
+        outputs={"vent": (0.4, 1.0)} if recirculates and "vent" in wired else {},
+        aims={"feed": (0.4, 1.0)} if "feed" in wired and "feed" not in stage.fixed else {},
+    )
 
 
 def with_defaults(table: Table, defaults: Mapping[str, object]) -> Table:

@@ -1,5 +1,9 @@
 """A bulk barn of flue-cured tobacco, from its nameplate."""
 
+from collections.abc import Collection
+
+from controllers.leeway import Leeway, under_the_top
+from controllers.recipe import Recipe
 from controllers.unit import Limits
 from curetwin.kinds.base import Kilograms, UnitSettings
 from curetwin.kinds.enclosure import Enclosure
@@ -7,6 +11,9 @@ from curetwin.recipes.file import GATES, Dialect, GateKind
 from twin import air
 from twin.barn import Barn, BarnConstants
 from twin.chamber import Plant
+
+BULB_C = 2.0
+YELLOWING_C, FIXING_C = 41.0, 52.0
 
 _GATES = GATES | {
     "lamina_db": GateKind(
@@ -44,3 +51,17 @@ class TobaccoSettings(UnitSettings):
         load = self.load_kg, self.first_moisture_db
         barn = Barn(self.model, *load, self.plant.airflow_m3_h, pressure_kpa)
         return Plant(barn, self.plant.chamber(self.model, pressure_kpa))
+
+    def leeway(self, recipe: Recipe, index: int, wired: Collection[str]) -> Leeway:
+        """Yellowing stands. Later each bulb may move, and after fixing the ramps may be faster."""
+        if index <= _last(recipe, "yellow", up_to_c=YELLOWING_C):
+            return Leeway()
+        speed = 2.0 if index > _last(recipe, "fix", up_to_c=FIXING_C) else 1.0
+        return Leeway(under_the_top(recipe, index, BULB_C), (-BULB_C, BULB_C), speed)
+
+
+def _last(recipe: Recipe, word: str, up_to_c: float) -> int:
+    """The last stage with that word in its name; failing that, the last to begin below the heat."""
+    stages = list(enumerate(recipe.stages))
+    named = [index for index, stage in stages if word in stage.name.casefold()]
+    return max(named or [i for i, _ in stages if recipe.before(i).dry_bulb < up_to_c] or [-1])

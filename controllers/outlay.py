@@ -1,0 +1,69 @@
+"""What a recipe spends, and how wet it leaves the load: the terms in which plans are compared."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from controllers import schedule
+from controllers.coasting import Voyage, coast, is_endless
+from controllers.forecast import Case, set_out
+from controllers.recipe import Recipe
+
+WETTER = 1.04
+"""Gates and steps are only so exact: a load that ends this much wetter counts as no wetter."""
+REWETTED_DB = 0.005
+
+
+class Outlay(NamedTuple):
+    """For one load, or for each tonne of dry matter that a continuous dryer turns out."""
+
+    hours: float
+    heat_kwh: float
+    power_kwh: float
+    final_db: float
+    """Of the wettest part of a load, or of what leaves a continuous dryer."""
+    wettest_db: float
+    """The most that any part held on the way."""
+    overdue: bool = False
+    """Whether a stage passed its time limit."""
+
+    def is_as_good_as(self, stock: "Outlay") -> bool:
+        return (
+            self.final_db <= WETTER * stock.final_db
+            and self.wettest_db <= stock.wettest_db + REWETTED_DB
+            and self.overdue <= stock.overdue
+        )
+
+
+def per_tonne(heat_kw: float, power_kw: float, feed_kg_s: float, outlet_db: float) -> Outlay:
+    hours = 1000 / 3600 / max(feed_kg_s, 1e-9)
+    return Outlay(hours, heat_kw * hours, power_kw * hours, outlet_db, 0.0)
+
+
+def foresee(case: Case, recipes: Sequence[Recipe]) -> list[Outlay | None]:
+    """Coasts a run that has just begun through each recipe. None for one that never ends."""
+    voyages = [
+        replace(set_out(case), unit=replace(case.unit, recipe=each), progress=schedule.begin(each))
+        for each in recipes
+    ]
+    for _ in coast(voyages):
+        pass
+    return [_outlay(voyage) for voyage in voyages]
+
+
+def _outlay(voyage: Voyage) -> Outlay | None:
+    figures, stages = voyage.estimate.seen.figures, voyage.unit.recipe.stages
+    if is_endless(voyage.unit) and not voyage.lost:
+        step_h = (voyage.seconds - voyage.times_s[-2]) / 3600
+        heat_kw = (voyage.heat_kwh[-1] - voyage.heat_kwh[-2]) / step_h
+        power_kw = voyage.fan_kwh * 3600 / voyage.seconds
+        return per_tonne(heat_kw, power_kw, figures.get("feed_rate", 0.0), figures["moisture_db"])
+    if not voyage.finished:
+        return None
+    ends_s = voyage.stage_ends_s
+    overdue = any(
+        stage.limit_s and end_s - begin_s >= stage.limit_s
+        for stage, begin_s, end_s in zip(stages, [0.0, *ends_s], ends_s, strict=False)
+    )
+    spent = voyage.seconds / 3600, voyage.heat_kwh[-1], voyage.fan_kwh
+    return Outlay(*spent, figures["wettest_db"], voyage.wettest_db, overdue)

@@ -1,0 +1,39 @@
+"""`curetwin plan`: the cheapest recipe within the quality limits."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from curetwin.cli._options import AsJson, SiteFile, UnitName, print_json
+
+
+def plan(
+    site_file: SiteFile,
+    out: Annotated[
+        Path | None, typer.Option(metavar="RECIPE", help="Write the planned recipe here.")
+    ] = None,
+    unit: UnitName = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the cheapest recipe within the quality limits, and say what it saves."""
+    from curetwin.planning import telling
+    from curetwin.planning.plan import make_plan, stock_recipe
+    from curetwin.replay import files
+    from curetwin.settings import load_site
+
+    site = load_site(site_file)
+    name, settings = site.pick(unit)
+    if out:
+        in_use = (each.recipe_path() for each in site.units.values())
+        files.check_target("--out", out, [site_file, stock_recipe(settings)[1], *in_use])
+    found = make_plan(site, name)
+    if out:
+        with files.replacing(out) as draft:
+            draft.write_text(telling.recipe_text(found), "utf-8")
+    if as_json:
+        print_json(telling.as_json(found))
+    else:
+        ending = f"Wrote {out}. To use it, name it as the unit's recipe in the site file."
+        ending = ending if out else "No recipe was written; add --out for that."
+        print(*telling.lines(found), ending, sep="\n")

@@ -1,0 +1,115 @@
+"""Searches a recipe's leeway by coasting, then lets the real tick judge what was found."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from adapters.section import InputError
+from controllers import search
+from controllers.coasting import is_endless
+from controllers.forecast import Case
+from controllers.leeway import Leeway
+from controllers.outlay import Outlay, foresee
+from controllers.recipe import Recipe
+from curetwin.kinds import UnitSettings
+from curetwin.planning import trial
+from curetwin.planning.draft import Draft, Setting, planned_from
+from curetwin.planning.trial import Trial
+from curetwin.settings import Prices, Site
+
+MOST_TRIALS = 130
+MOST_KNOBS = 60
+LEAST_SAVING = 0.005
+"""Of the cost. Less may be the simulation's noise."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    unit: str
+    source: str
+    """The stock recipe, as a site file would name it."""
+    recipe: Recipe
+    draft: Draft
+    setting: Setting
+    """Empty where the stock recipe stands."""
+    prices: Prices
+    stock: Outlay
+    planned: Outlay
+    operating_point: dict[str, float]
+
+
+def cost(outlay: Outlay, prices: Prices) -> float:
+    energy = outlay.heat_kwh * prices.heat_per_kwh + outlay.power_kwh * prices.power_per_kwh
+    return energy + outlay.hours * prices.plant_per_h
+
+
+def stock_recipe(settings: UnitSettings) -> tuple[str, Path]:
+    """A plan is never made from a plan, since the departures would add up."""
+    path = settings.recipe_path()
+    if (source := planned_from(path)) is None:
+        return settings.recipe, path
+    try:
+        return source, settings.recipe_path(source)
+    except InputError as error:
+        raise InputError(f"{path} was planned from {source!r}, which {error}") from None
+
+
+def make_plan(site: Site, name: str) -> Plan:
+    settings, prices, kpa = site.units[name], site.prices or Prices(), site.site.pressure_kpa
+    source, path = stock_recipe(settings)
+    recipe, site = settings.read_recipe(kpa, source), trial.alone(site, name)
+    case = trial.just_begun(site, recipe)
+    if not case.unit.plant.chamber.heater_kw:
+        raise InputError(
+            f"{name} has no heater (plant.heater_kw is 0), so the weather sets its pace and there"
+            " is nothing to plan"
+        )
+    draft = Draft(path, recipe, settings.dialect_at(kpa), _leeways(settings, recipe, kpa))
+    if len(draft.levels()) > MOST_KNOBS:
+        raise InputError(f"{path}: has over {MOST_KNOBS} values to plan; join some of its stages")
+    (foreseen,) = foresee(case, [recipe])
+    if foreseen is None:
+        raise InputError(f"{name} would never finish {path}; `curetwin simulate` shows where")
+
+    def tried(each: Recipe) -> Trial:
+        if is_endless(case.unit):
+            return trial.of_a_stream(site, each, case.unit.plant.load.longest_step_s)
+        return trial.of_a_load(site, each, foreseen.hours)
+
+    stock = tried(recipe)
+    if stock.outlay is None:
+        raise InputError(f"{name} cannot be planned, since {path} fails on it. {stock.ending}")
+    plan = Plan(
+        name, source, recipe, draft, {}, prices, stock.outlay, stock.outlay, stock.operating_point
+    )
+    setting = _search(case, draft, foreseen, prices)
+    if draft.changes(setting) and (found := draft.recipe(setting)):
+        outlay, _, alarms, point = tried(found)
+        sound = outlay and alarms <= stock.alarms and outlay.is_as_good_as(plan.stock)
+        if (
+            outlay
+            and sound
+            and cost(outlay, prices) < (1 - LEAST_SAVING) * cost(plan.stock, prices)
+        ):
+            return replace(plan, setting=setting, planned=outlay, operating_point=point)
+    return plan
+
+
+def _leeways(settings: UnitSettings, recipe: Recipe, pressure_kpa: float) -> list[Leeway]:
+    """The kind's, less the outputs that this unit has not wired. One with none may do anything."""
+    wired = settings.unit(pressure_kpa, recipe).drives or set(settings.dialect.outputs)
+    return [
+        Leeway() if "heater" in stage.fixed else settings.leeway(recipe, index, wired)
+        for index, stage in enumerate(recipe.stages)
+    ]
+
+
+def _search(case: Case, draft: Draft, stock: Outlay, prices: Prices) -> Setting:
+    def costs(settings: Sequence[Setting]) -> list[float]:
+        recipes = [draft.recipe(setting) for setting in settings]
+        foreseen = iter(foresee(case, [recipe for recipe in recipes if recipe]))
+        outlays = (next(foreseen) if recipe else None for recipe in recipes)
+        return [cost(x, prices) if x and x.is_as_good_as(stock) else math.inf for x in outlays]
+
+    return search.cheapest(draft.levels(), costs, MOST_TRIALS)

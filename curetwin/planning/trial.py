@@ -1,0 +1,70 @@
+"""Tries a recipe with the real tick, on the unit's simulated plant."""
+
+import math
+from typing import NamedTuple
+
+from controllers.forecast import Case
+from controllers.outlay import Outlay, per_tonne
+from controllers.recipe import Recipe
+from curetwin.settings import Site
+from curetwin.simulation import Simulation
+
+TICKS = 500
+STEPS_S = (30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0)
+"""The longest that gives a load that many ticks is used."""
+STEADY_TICKS = 240
+"""A continuous dryer settles for this many ticks, and is measured for as many more."""
+
+
+class Trial(NamedTuple):
+    outlay: Outlay | None
+    """None if the run did not finish."""
+    ending: str
+    alarms: frozenset[str]
+    operating_point: dict[str, float]
+    """Of a continuous dryer: the mean `dry_bulb`, `feed_kg_h` and `moisture_db`."""
+
+
+def alone(site: Site, name: str) -> Site:
+    """The unit with the usual probes and smooth outputs, and a boiler of its own."""
+    unit = site.units[name].model_copy(update={"inputs": {}, "outputs": {}})
+    return site.model_copy(update={"units": {name: unit}, "boiler": None})
+
+
+def just_begun(site: Site, recipe: Recipe) -> Case:
+    simulation = Simulation(site, step_s=60.0, recipe=recipe)
+    for _ in range(3):
+        simulation.tick()
+    (station,) = simulation.session.stations.values()
+    return Case(station.unit, station.state, 3600 * station.settings.sample_every_h)
+
+
+def of_a_load(site: Site, recipe: Recipe, likely_h: float) -> Trial:
+    step_s = max(s for s in STEPS_S if s <= max(likely_h * 3600 / TICKS, STEPS_S[0]))
+    simulation = Simulation(site, step_s=step_s, recipe=recipe)
+    (plant,) = simulation.plants.values()
+    wettest: list[float] = []
+    (end,) = simulation.run(lambda _: wettest.append(plant.figures()["wettest_db"])).values()
+    outlay = Outlay(end.hours, end.heat_kwh, end.energy["fan"], wettest[-1], max(wettest))
+    alarms = frozenset(event.code for _, event in end.events if event.kind == "alarm")
+    return Trial(outlay if end.finished else None, end.ending, alarms, {})
+
+
+def of_a_stream(site: Site, recipe: Recipe, longest_step_s: float) -> Trial:
+    step_s = min(max(longest_step_s / 8, 30.0), 120.0)
+    hours = 2 * STEADY_TICKS * step_s / 3600
+    simulation = Simulation(site, step_s=step_s, recipe=recipe, hours=hours)
+    (plant,) = simulation.plants.values()
+    rows: list[tuple[float, ...]] = []
+
+    def watch(_: Simulation) -> None:
+        true, powers = plant.true_signals, plant.plant.chamber.fan_kw * plant.conditions["fan"]
+        figures = (true[name] for name in ("feed_rate", "moisture_db", "dry_bulb"))
+        rows.append((plant.truth.air.coil_kw, powers, *figures))
+
+    (end,) = simulation.run(watch).values()
+    steady = rows[-STEADY_TICKS:]
+    *spent, dry_bulb = (math.fsum(column) / len(steady) for column in zip(*steady, strict=True))
+    point = {"dry_bulb": dry_bulb, "feed_kg_h": 3600 * spent[2], "moisture_db": spent[3]}
+    alarms = frozenset(event.code for _, event in end.events if event.kind == "alarm")
+    return Trial(per_tonne(*spent) if end.finished else None, end.ending, alarms, point)

@@ -24,8 +24,8 @@ from twin.chamber import ChamberConstants, Plant
 Metres = Annotated[float, Field(gt=0, le=500)]
 AirM3H = Annotated[float, Field(gt=0, le=1e7)]
 Kilowatts = Annotated[float, Field(ge=0, le=1e5)]
-WetBasis = Annotated[float, Field(gt=0, le=0.97)]
-DryBasis = Annotated[float, Field(gt=0, le=33)]
+WetBasis = Annotated[float, Field(ge=1e-4, le=0.97)]
+DryBasis = Annotated[float, Field(ge=1e-4, le=33)]
 Kilograms = Annotated[float, Field(ge=1e-5, le=1e7)]
 
 

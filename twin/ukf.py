@@ -50,15 +50,17 @@ class BatchedFilter(UnscentedKalmanFilter):  # type: ignore[misc]
     def correct(self, z: Array, variance: Array, hx: Model) -> tuple[Array, Array]:
         """Update on `z` (units, m), where NaN is a measurement that a unit lacks.
 
-        `hx` may give more than m columns. Returns the corrected mean and variance of them all.
+        `hx` may give more than m columns. Returns the corrected value and variance of them all.
+        A value is that of the likeliest state, so a fresh load reads just as it was described.
         """
         count = z.shape[-1]
-        expected, dz = self._centre(hx(self.sigmas_f))
+        seen = hx(self.sigmas_f)
+        expected, dz = self._centre(seen)
         weighted = self.Wc[:, None] * dz
         spread = (weighted * dz).sum(axis=1)
         present = np.isfinite(z)
         if not present.any():
-            return expected, spread
+            return seen[:, 0], spread
         weighted = weighted[..., :count] * present[:, None]
         miss = np.where(present, z - expected[:, :count], 0.0)
         # The wilder a reading, the less it counts.
@@ -72,7 +74,7 @@ class BatchedFilter(UnscentedKalmanFilter):  # type: ignore[misc]
         shift = (gain @ miss[..., None])[..., 0]
         self.x = self.x + shift[:, :size]
         self.P = self.P - gain[:, :size] @ cross[:, :size].mT
-        return expected + shift[:, size:], spread - (gain * cross)[:, size:].sum(axis=-1)
+        return seen[:, 0] + shift[:, size:], spread - (gain * cross)[:, size:].sum(axis=-1)
 
     def _centre(self, points: Array) -> tuple[Array, Array]:
         mean = points[:, 0] if self._centred else self.Wm @ points

@@ -71,7 +71,8 @@ class MqttLink:
     async def wait_connected(self, timeout_s: float) -> bool:
         """Whether the link is up by then. If not, `health.problem` may say why."""
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._ready.wait(), timeout_s)
+            async with asyncio.timeout(timeout_s):
+                await self._ready.wait()
         return self.connected
 
     def subscribe(self, topic: str, callback: Callback) -> None:

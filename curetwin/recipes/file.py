@@ -49,10 +49,10 @@ class GateKind(NamedTuple):
 
 GATES = {
     "water_removed": GateKind(
-        "water_removed", True, "{bound:.0%} of the water is gone (now {now:.0%})", 0.999
+        "water_removed", True, "{bound:.0%} of the water is gone (now {now:z.0%})", 0.999
     ),
     "weight_loss": GateKind(
-        "weight_loss", True, "the load has lost {bound:.0%} of its weight (now {now:.0%})", 0.99
+        "weight_loss", True, "the load has lost {bound:.0%} of its weight (now {now:z.0%})", 0.99
     ),
     "moisture_db": GateKind(
         "moisture_db", False, "moisture is down to {bound:.1%} dry basis (now {now:.1%})", 9

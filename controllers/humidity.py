@@ -7,7 +7,6 @@ bulb that the load and the vent ought to give, plus the bias that this model has
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from controllers import wick
 from controllers.alarms import Alarm
@@ -15,19 +14,17 @@ from controllers.crosscheck import frozen_alarm
 from controllers.stillness import others_move
 from controllers.unit import Unit
 from controllers.vetting import Probes
+from controllers.wet_bulbs import WICKS, Scene, wet_bulbs
 from twin import air
-from twin.chamber import evaporation, storing_c
-from twin.load import Drive, Observation
+from twin.chamber import evaporation
 
-ENTERING = ("wet_bulb", "humidity", "humidity_ratio")
-SOURCES = (*ENTERING, "exhaust_wet_bulb", "exhaust_humidity")
-WICKS = ("wet_bulb", "exhaust_wet_bulb")
+LEEWAY_C = 0.5
+"""A wick is followed this far above what is expected, and no further."""
 LEARN_S = 3600.0
-CALM_AFTER_S = 5400.0
-"""After an upset, the model earns its full trust over this time."""
+UNSURE_C = 1.0
+CALM_AFTER_S = 7200.0
+"""After an upset the model may be that much further off, which fades over this time."""
 STILL_S = 1200.0
-WET_PER_DRY_C = 0.25
-"""The wet bulb's rise when air is heated, at wet bulbs near 25 °C."""
 
 
 @dataclass(frozen=True)
@@ -41,16 +38,6 @@ class Humidity:
     calm_s: float = 0.0
     wicks: Mapping[str, wick.Wick] = field(default_factory=dict)
     frozen: tuple[str, ...] = ()
-
-
-class Scene(NamedTuple):
-    """What is known besides the humidity probes. `drive` and `seen` are from the tick before."""
-
-    dry_bulb: float
-    drive: Drive
-    seen: Observation | None
-    target: float | None
-    settled: bool
 
 
 def judge(
@@ -69,28 +56,15 @@ def judge(
     target = expected if scene.target is None or not steered else scene.target
     calm = scene.settled and abs(target - (last.target or math.inf)) < 0.5
     calm_s = last.calm_s + seconds if calm and scene.target is not None else 0.0
-    unsure_c = 0.8 * max(1 - calm_s / CALM_AFTER_S, 0.0)
-    tolerance_c = max(0.7, 0.15 * (scene.dry_bulb - expected)) + unsure_c
-    # Behind a shut vent, damp air may truly saturate. A dry wick would soon open that vent.
-    may_saturate = scene.drive["vent"] < 0.05 and (scene.dry_bulb - expected < 3 or unsure_c > 0)
-    if not scene.settled or may_saturate:
-        tolerance_c = math.inf
-    yardstick = wick.Yardstick(
-        scene.dry_bulb, expected, tolerance_c if steered else None, target + 0.3
-    )
+    unsure_c = UNSURE_C * max(1 - calm_s / CALM_AFTER_S, 0.0)
+    tolerance_c = _tolerance_c(scene, expected, unsure_c) if steered else None
+    yardstick = wick.Yardstick(scene.dry_bulb, expected, tolerance_c, target)
 
-    # A batch's exhaust says more of air that is used once than a guess at the weather does.
-    batch = scene.seen is not None and "weight" in scene.seen.figures
-    by_exhaust = not once_through or (batch and "ambient_humidity" not in values)
-    readings = _readings(SOURCES if by_exhaust else ENTERING, values, scene, unit.pressure_kpa)
-    if once_through and scene.seen:
-        # Heat that stays in a cold load is missing from the exhaust's wet bulb.
-        missing_c = WET_PER_DRY_C * float(storing_c(scene.drive, scene.seen))
-        for name in readings.keys() - set(ENTERING):
-            readings[name] = min(readings[name] + missing_c, scene.dry_bulb)
+    readings = wet_bulbs(values, scene, unit.pressure_kpa, once_through=once_through)
     wicks = dict(last.wicks) if scene.seen else {}
     for name in readings.keys() & WICKS if scene.seen else ():
-        wicks[name] = wick.watch(wicks.get(name), readings[name], yardstick, seconds)
+        resolution = probes[name].resolution
+        wicks[name] = wick.watch(wicks.get(name), readings[name], resolution, yardstick, seconds)
     dried = [name for name in readings if name in wicks and wicks[name].dry]
     frozen = tuple(
         name
@@ -101,20 +75,38 @@ def judge(
     alarms += [frozen_alarm(name, probes) for name in frozen]
 
     source = next((name for name in readings if name not in (*dried, *frozen)), None)
-    wet_bulb, bias_c = expected, last.bias_c
-    if source:
-        wet_bulb = readings[source]
-        back = source in last.frozen or (source in last.wicks and last.wicks[source].dry)
-        if back or not scene.settled:
+    wet_bulb, bias_c = readings[source] if source else expected, last.bias_c
+    if source in last.frozen or (source in last.wicks and last.wicks[source].dry):
+        bias_c, calm_s = wet_bulb - modelled, 0.0
+    elif source and not steered:
+        learnt_c = _learn(bias_c, wet_bulb - expected, seconds)
+        bias_c = learnt_c if scene.settled else wet_bulb - modelled
+    elif source:
+        if not scene.settled:
             # A wick that is dry from the start must not be learnt as the model's error.
-            believable = max(target + 0.5, modelled + 1) if steered and not back else math.inf
-            bias_c = min(wet_bulb, believable) - modelled
-        elif probes[source].still_s < STILL_S or not steered:
-            bias_c += min(wet_bulb - expected, 1.0) * seconds / (seconds + LEARN_S)
-        if source in WICKS and steered and scene.settled and not back:
-            wet_bulb = min(wet_bulb, max(expected + 0.5 + unsure_c, target))
+            bias_c = min(wet_bulb, max(target + 0.5, modelled + 1)) - modelled
+        elif probes[source].still_s < STILL_S:
+            bias_c = _learn(bias_c, wet_bulb - expected, seconds)
+        if unsure_c > UNSURE_C / 2:  # The air only lags behind the model, and will catch up.
+            bias_c = max(bias_c, min(last.bias_c, 0.0))
+        if source in WICKS and scene.settled:
+            wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + unsure_c, target))
     judged = Humidity(wet_bulb, bool(source), modelled, bias_c, target, calm_s, wicks, frozen)
     return judged, alarms
+
+
+def _tolerance_c(scene: Scene, expected: float, unsure_c: float) -> float:
+    depression_c = scene.dry_bulb - expected
+    # Behind a shut vent, damp air may truly saturate. A dry wick would soon open that vent.
+    may_saturate = scene.drive["vent"] < 0.05 and (depression_c < 3 or unsure_c > 0)
+    if not scene.settled or may_saturate:
+        return math.inf
+    return max(0.7, 0.15 * depression_c) + unsure_c
+
+
+def _learn(bias_c: float, miss_c: float, seconds: float) -> float:
+    """Upwards more slowly than a wick dries."""
+    return bias_c + min(miss_c, 1.0) * seconds / (seconds + LEARN_S)
 
 
 def _is_frozen(
@@ -148,22 +140,3 @@ def _model(
     if last.modelled is None:
         return steady
     return last.modelled + (steady - last.modelled) * seconds / (seconds + 90)
-
-
-def _readings(
-    names: tuple[str, ...], values: Mapping[str, float], scene: Scene, pressure_kpa: float
-) -> dict[str, float]:
-    """As wet bulbs of the entering air, the best first. A load barely changes the wet bulb."""
-    exhaust_c = values.get("exhaust_dry_bulb", scene.seen and scene.seen.exhaust_dry_bulb)
-    readings = {}
-    for name in (name for name in names if name in values):
-        value = values[name]
-        dry_bulb = exhaust_c if name == "exhaust_humidity" else scene.dry_bulb
-        if dry_bulb is None:
-            continue
-        if name in ("humidity", "exhaust_humidity"):
-            value = air.ratio_from_humidity(dry_bulb, min(value / 100, 1.0), pressure_kpa)
-        if name not in WICKS:
-            value = float(air.wet_bulb(dry_bulb, value, pressure_kpa))
-        readings[name] = min(value, scene.dry_bulb)
-    return readings

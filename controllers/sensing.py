@@ -7,6 +7,7 @@ from controllers import crosscheck, heat_watch, humidity, stillness, vetting
 from controllers.alarms import Alarm
 from controllers.state import Senses, State
 from controllers.unit import Unit
+from controllers.wet_bulbs import WICKS, Scene
 from twin import air
 from twin.chamber import balancing_fresh_air
 from twin.load import Observation
@@ -49,7 +50,7 @@ def sense(
     settled = bool(seen and run and run.settling_s <= 0 and dry_bulb is not None)
     doubted = "dry_bulb" in probes and probes["dry_bulb"].doubt and "dry_bulb_spare" not in values
     target = state.control.targets.get("wet_bulb")
-    scene = humidity.Scene(assumed_c, {**last.drive, **drive}, seen, target, settled)
+    scene = Scene(assumed_c, {**last.drive, **drive}, seen, target, settled)
     judged, found = humidity.judge(last.humidity, values, probes, scene, unit, seconds)
     alarms += found
     for alarm in found:
@@ -76,7 +77,7 @@ def _expected(last: Senses, seen: Observation | None) -> dict[str, float]:
     dry_bulb = last.drive["dry_bulb"] + last.crosscheck.stillness.pushed_c
     return {
         **dict.fromkeys(("dry_bulb", "dry_bulb_spare"), dry_bulb),
-        **dict.fromkeys(humidity.WICKS, last.humidity.wet_bulb),
+        **dict.fromkeys(WICKS, last.humidity.wet_bulb),
         "exhaust_dry_bulb": seen.exhaust_dry_bulb,
     }
 

@@ -6,15 +6,18 @@ from dataclasses import replace
 
 from controllers.state import SETTLE_S, Run, Senses
 from controllers.unit import Unit
+from controllers.wet_bulbs import ENTERING
 from twin import air, estimate, ledger
 from twin.chamber import balancing_fresh_air, storing_c
 from twin.estimate import Estimate, Job
+from twin.load import Load
 
 EXHAUST = ("exhaust_dry_bulb", "exhaust_wet_bulb", "exhaust_humidity")
 COIL = ("water_in", "water_out", "water_flow")
 OF_THE_LOAD = {"exhaust_dry_bulb", "exhaust_humidity", "weight", "moisture_db"}
 TRUSTED_AT_S = 300.0
 UNMEASURED_S = 6 * 3600.0
+GUESSED_RATE_SD = 0.25
 MODEL_ERROR = 0.01
 """In water removed: what the filter cannot know, since its model is not the plant."""
 
@@ -35,7 +38,20 @@ def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seco
             measured[name] = value, trust
     if run.estimate is None:
         return Job(unit.plant, estimate.begin(load, senses.drive), senses.drive, measured, 0.0)
-    return Job(unit.plant, run.estimate, senses.drive, measured, seconds)
+    known = run.estimate
+    if not senses.humidity.measured and unit.stale_after_s.keys() & set(ENTERING):
+        known = _with_rate_in_doubt(known, load, seconds)
+    return Job(unit.plant, known, senses.drive, measured, seconds)
+
+
+def _with_rate_in_doubt(known: Estimate, load: Load, seconds: float) -> Estimate:
+    """A wrong guess at the humidity acts as a wrong drying rate, so let that take it up."""
+    index = load.layout.index.get("rate")
+    if not isinstance(index, int) or known.covariance[index, index] > GUESSED_RATE_SD**2:
+        return known
+    covariance = known.covariance.copy()
+    covariance[index, index] += GUESSED_RATE_SD**2 * seconds / UNMEASURED_S
+    return replace(known, covariance=covariance)
 
 
 def keep(

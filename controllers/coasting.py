@@ -58,7 +58,7 @@ class Voyage:
         return self.times_s[-1]
 
 
-def coast(voyages: Sequence[Voyage]) -> Iterator[None]:
+def coast(voyages: Sequence[Voyage], stride: int = STRIDE) -> Iterator[None]:
     """Yields after each step, so that a caller can do more pressing work in between."""
     alike = defaultdict(list)
     for voyage in voyages:
@@ -66,33 +66,33 @@ def coast(voyages: Sequence[Voyage]) -> Iterator[None]:
         alike[unit.plant.structure, unit.plant.load.longest_step_s, is_endless(unit)].append(voyage)
     for group in alike.values():
         for start in range(0, len(group), BATCH):
-            yield from _coast(group[start : start + BATCH])
+            yield from _coast(group[start : start + BATCH], stride)
 
 
 def is_endless(unit: Unit) -> bool:
     return any(stage.endless for stage in unit.recipe.stages)
 
 
-def _steps(unit: Unit) -> list[tuple[float, int]]:
+def _steps(unit: Unit, stride: int) -> list[tuple[float, int]]:
     """Each step's length, and into how many parts the model cuts it."""
     longest_s = unit.plant.load.longest_step_s
     if is_endless(unit):
         parts = math.ceil(SHORTEST_STEP_S / longest_s)
         return [(parts * longest_s, parts)] * SETTLING_STEPS
     # The first steps are short: a load may start far from its air, or near a stage's end.
-    first = [(longest_s, 1)] * 4 + [(2 * longest_s, 1)] * 8
+    first = [(longest_s, 1)] * 4 + [(min(stride, 2) * longest_s, 1)] * 8
     doublings = (2 ** (step // DOUBLE_AFTER) for step in range(MOST_STEPS))
-    return first + [(parts * STRIDE * longest_s, parts) for parts in doublings]
+    return first + [(parts * stride * longest_s, parts) for parts in doublings]
 
 
-def _coast(voyages: list[Voyage]) -> Iterator[None]:
+def _coast(voyages: list[Voyage], stride: int) -> Iterator[None]:
     first = voyages[0]
     load, size = (
         stack([each.unit.plant.load for each in voyages]),
         first.unit.plant.load.layout.size,
     )
     states = np.array([each.estimate.mean[:size] for each in voyages])[:, None]
-    for step_s, parts in _steps(first.unit):
+    for step_s, parts in _steps(first.unit, stride):
         under_way = [
             (i, each) for i, each in enumerate(voyages) if not (each.finished or each.lost)
         ]

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import fmean
 from typing import NamedTuple
 
-from controllers import schedule
-from controllers.coasting import Voyage, coast, is_endless
+from controllers.coasting import STRIDE, Voyage, coast, is_endless
 from controllers.forecast import Case, set_out
 from controllers.recipe import Recipe
+from controllers.schedule import begin
 
-WETTER = 1.04
+WETTER = 0.05
 """Gates and steps are only so exact: a load that ends this much wetter counts as no wetter."""
-REWETTED_DB = 0.005
+REWETTED_DB = 0.015
 
 
 class Outlay(NamedTuple):
@@ -24,13 +25,13 @@ class Outlay(NamedTuple):
     """Of the wettest part of a load, or of what leaves a continuous dryer."""
     wettest_db: float
     """The most that any part held on the way."""
-    overdue: bool = False
-    """Whether a stage passed its time limit."""
+    overdue: float = 0.0
+    """The share of loads in which a stage passed its time limit."""
 
-    def is_as_good_as(self, stock: "Outlay") -> bool:
+    def is_as_good_as(self, stock: "Outlay", tolerance: float = 1.0) -> bool:
         return (
-            self.final_db <= WETTER * stock.final_db
-            and self.wettest_db <= stock.wettest_db + REWETTED_DB
+            self.final_db <= (1 + tolerance * WETTER) * stock.final_db
+            and self.wettest_db <= stock.wettest_db + tolerance * REWETTED_DB
             and self.overdue <= stock.overdue
         )
 
@@ -40,15 +41,26 @@ def per_tonne(heat_kw: float, power_kw: float, feed_kg_s: float, outlet_db: floa
     return Outlay(hours, heat_kw * hours, power_kw * hours, outlet_db, 0.0)
 
 
-def foresee(case: Case, recipes: Sequence[Recipe]) -> list[Outlay | None]:
-    """Coasts a run that has just begun through each recipe. None for one that never ends."""
-    voyages = [
-        replace(set_out(case), unit=replace(case.unit, recipe=each), progress=schedule.begin(each))
-        for each in recipes
+def foresee(case: Case, recipes: Sequence[Recipe], stride: int = STRIDE) -> list[Outlay | None]:
+    """Coasts a run that has just begun through each recipe. None for one that never ends.
+
+    A batch's outlay is the mean of a slow, a usual and a fast load, lest a plan suit only one.
+    """
+    loads = (0.0,) if is_endless(case.unit) else (-1.0, 0.0, 1.0)
+    fleets = [
+        [replace(set_out(case, sigmas), unit=unit, progress=begin(unit.recipe)) for sigmas in loads]
+        for unit in (replace(case.unit, recipe=recipe) for recipe in recipes)
     ]
-    for _ in coast(voyages):
+    for _ in coast([voyage for fleet in fleets for voyage in fleet], stride):
         pass
-    return [_outlay(voyage) for voyage in voyages]
+    return [_mean([_outlay(voyage) for voyage in fleet]) for fleet in fleets]
+
+
+def _mean(outlays: Sequence[Outlay | None]) -> Outlay | None:
+    known = [outlay for outlay in outlays if outlay]
+    if len(known) < len(outlays):
+        return None
+    return Outlay._make(map(fmean, zip(*known, strict=True)))
 
 
 def _outlay(voyage: Voyage) -> Outlay | None:

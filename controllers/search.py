@@ -12,14 +12,14 @@ WORTH = 0.001
 def cheapest(
     levels: Mapping[Knob, Sequence[float]],
     costs: Callable[[Sequence[Mapping[Knob, float]]], Sequence[float]],
+    best: Mapping[Knob, float],
     most_trials: int,
 ) -> Mapping[Knob, float]:
     """A setting names only the knobs that it turns. One that is not allowed costs infinity.
 
-    Each round tries every knob by itself, then the best turns together. The first round is always
-    made; `most_trials` limits the later ones.
+    From `best`, each round tries every knob by itself, then the best turns together. The first
+    round is always made; `most_trials` limits the later ones.
     """
-    best: Mapping[Knob, float] = {}
     (least,) = costs([best])
     while True:
         turns = [(knob, to) for knob in levels for to in levels[knob] if best.get(knob) != to]

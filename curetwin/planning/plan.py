@@ -1,13 +1,13 @@
 """Searches a recipe's leeway by coasting, then lets the real tick judge what was found."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from adapters.section import InputError
 from controllers import search
-from controllers.coasting import is_endless
+from controllers.coasting import STRIDE, is_endless
 from controllers.forecast import Case
 from controllers.leeway import Leeway
 from controllers.outlay import Outlay, foresee
@@ -18,8 +18,10 @@ from curetwin.planning.draft import Draft, Setting, planned_from
 from curetwin.planning.trial import Trial
 from curetwin.settings import Prices, Site
 
-MOST_TRIALS = 130
+MOST_TRIALS = 80
 MOST_KNOBS = 60
+STEPS = 100
+"""About as many as a short run is coasted in."""
 LEAST_SAVING = 0.005
 """Of the cost. Less may be the simulation's noise."""
 
@@ -83,7 +85,7 @@ def make_plan(site: Site, name: str) -> Plan:
     plan = Plan(
         name, source, recipe, draft, {}, prices, stock.outlay, stock.outlay, stock.operating_point
     )
-    setting = _search(case, draft, foreseen, prices)
+    setting = _search(case, draft, foreseen.hours, prices)
     if draft.changes(setting) and (found := draft.recipe(setting)):
         outlay, _, alarms, point = tried(found)
         sound = outlay and alarms <= stock.alarms and outlay.is_as_good_as(plan.stock)
@@ -105,11 +107,31 @@ def _leeways(settings: UnitSettings, recipe: Recipe, pressure_kpa: float) -> lis
     ]
 
 
-def _search(case: Case, draft: Draft, stock: Outlay, prices: Prices) -> Setting:
-    def costs(settings: Sequence[Setting]) -> list[float]:
-        recipes = [draft.recipe(setting) for setting in settings]
-        foreseen = iter(foresee(case, [recipe for recipe in recipes if recipe]))
-        outlays = (next(foreseen) if recipe else None for recipe in recipes)
-        return [cost(x, prices) if x and x.is_as_good_as(stock) else math.inf for x in outlays]
+def _search(case: Case, draft: Draft, likely_h: float, prices: Prices) -> Setting:
+    """The cheapest; then, of those that cost about the same, the one that takes least energy."""
+    steps = likely_h * 3600 / case.unit.plant.load.longest_step_s
+    stride = min(math.ceil(steps / STEPS), STRIDE)
+    (stock,) = foresee(case, [case.unit.recipe], stride)
 
-    return search.cheapest(draft.levels(), costs, MOST_TRIALS)
+    def outlays(settings: Sequence[Setting]) -> Iterator[Outlay | None]:
+        recipes = [draft.recipe(setting) for setting in settings]
+        foreseen = iter(foresee(case, [recipe for recipe in recipes if recipe], stride))
+        for outlay in (next(foreseen) if recipe else None for recipe in recipes):
+            # Half the tolerance is kept for the difference between coasting and the real tick.
+            yield outlay if outlay and stock and outlay.is_as_good_as(stock, 0.5) else None
+
+    def costs(settings: Sequence[Setting]) -> list[float]:
+        return [cost(each, prices) if each else math.inf for each in outlays(settings)]
+
+    cheapest = search.cheapest(draft.levels(), costs, {}, MOST_TRIALS)
+    if not cheapest:
+        return cheapest
+    most = (1 + LEAST_SAVING) * costs([cheapest])[0]
+
+    def energies(settings: Sequence[Setting]) -> list[float]:
+        return [
+            each.heat_kwh + each.power_kwh if each and cost(each, prices) <= most else math.inf
+            for each in outlays(settings)
+        ]
+
+    return search.cheapest(draft.levels(), energies, cheapest, most_trials=0)

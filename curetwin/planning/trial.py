@@ -10,7 +10,7 @@ from curetwin.settings import Site
 from curetwin.simulation import Simulation
 
 TICKS = 500
-STEPS_S = (30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0)
+STEPS_S = (60.0, 120.0, 300.0, 600.0, 900.0)
 """The longest that gives a load that many ticks is used."""
 STEADY_TICKS = 240
 """A continuous dryer settles for this many ticks, and is measured for as many more."""

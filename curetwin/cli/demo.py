@@ -26,21 +26,20 @@ def demo(
 
     from curetwin.demo.site import SPREAD, UNIT, demo_site
 
+    def say(line: str) -> None:
+        print(line, file=sys.stderr if as_json else sys.stdout, flush=True)
+
     with TemporaryDirectory(prefix="curetwin-demo-") as folder:
         site = demo_site(kind, Path(folder))
-        print(
-            f"A simulated {kind} plant, up to {100 * SPREAD:.0f} % off what its twin believes,"
-            f" under the real daemon.\nWatch it at {site.web and site.web.url}",
-            file=sys.stderr if as_json else sys.stdout,
-            flush=True,
-        )
+        off = f"up to {100 * SPREAD:.0f} % off what its twin believes"
+        say(f"A simulated {kind} plant, {off}, under the real daemon")
         from curetwin.demo.progress import progress
         from curetwin.demo.run import Demo
         from curetwin.rig import summary
 
         shown, lasts_s = Demo(site), WATCHED_S if sys.stdout.isatty() and not as_json else 0.0
         with progress() as show:
-            outcome = asyncio.run(_rehearsal.until_signalled(shown.play(show, began, lasts_s)))
+            outcome = asyncio.run(_rehearsal.until_signalled(shown.play(show, say, began, lasts_s)))
     if outcome is None:
         raise typer.Abort
     from curetwin.demo.plot import save_plot

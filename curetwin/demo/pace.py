@@ -3,7 +3,8 @@
 import time
 
 TICKS = 900
-"""In a run of the expected length, on a computer that keeps up."""
+FEWEST_TICKS = 150
+"""In a run of the expected length: on a computer that keeps up, and on any."""
 STEP_S = (30.0, 900.0)
 """The shortest and the longest."""
 OVER_BY_S = 50.0
@@ -15,6 +16,7 @@ class Pace:
 
     def __init__(self, expected_s: float, began: float, lasts_s: float) -> None:
         self._usual_s = min(max(expected_s / TICKS, STEP_S[0]), STEP_S[1])
+        self._longest_s = min(max(expected_s / FEWEST_TICKS, STEP_S[0]), STEP_S[1])
         self._began, self._lasts_s = began, lasts_s
         self._first = self._last = time.monotonic()
         self._tick_s = 0.0
@@ -23,7 +25,7 @@ class Pace:
         """Call just before each tick, with the plant's time that is expected to be left."""
         now = self._last = time.monotonic()
         to_keep_up_s = left_s * self._tick_s / max(self._began + OVER_BY_S - now, 1e-3)
-        return round(min(max(self._usual_s, to_keep_up_s), STEP_S[1]))
+        return round(min(max(self._usual_s, to_keep_up_s), self._longest_s))
 
     def pause_s(self, share_done: float) -> float:
         """Call just after each tick."""

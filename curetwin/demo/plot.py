@@ -40,7 +40,7 @@ def save_plot(path: Path, moments: Sequence[Moment], title: str, *, continuous: 
     name = "moisture_db" if continuous else "water_removed"
     estimate, band = 100 * stated("estimate", name), 200 * stated("estimate", f"{name}_sd")
     water.plot(hours, 100 * true(name), color=INK, lw=2, label="truth")
-    water.plot(hours, estimate, color=TWIN, lw=1.5, label="estimate, from the probes")
+    water.plot(hours, estimate, color=TWIN, lw=1.5, label="estimate")
     water.fill_between(
         hours, estimate - band, estimate + band, color=TWIN, alpha=0.2, lw=0, label="±2σ"
     )
@@ -52,8 +52,8 @@ def save_plot(path: Path, moments: Sequence[Moment], title: str, *, continuous: 
         low, high = np.nanmin(settled), np.nanmax(settled)
         water.set_ylim(max(low - (high - low) / 2, 0), high + (high - low) / 2)
 
-    for name, colour in (("heater", HEAT), ("vent", WATER), ("feed", TWIN)):
-        if name in moments[-1].state["outputs"]:
+    for name, colour in (("heater", HEAT), ("vent", WATER), ("feed", TWIN), ("spray", FAINT)):
+        if np.nansum(stated("outputs", name)):
             outputs.plot(
                 hours[:-1], 100 * stated("outputs", name)[:-1], color=colour, lw=1, label=name
             )
@@ -76,6 +76,8 @@ def _mark_stages(panels: Sequence[Axes], moments: Sequence[Moment]) -> None:
         for panel in panels if index % 2 else ():
             panel.axvspan(start_h, end_h, color=FAINT, alpha=0.08, lw=0)
         name = stage[0].state["stage"] or ""
-        if end_h - start_h > total_h * len(name) / 100:
+        if end_h - start_h > total_h * len(name) / 140:
             where = top.get_xaxis_transform()
-            top.text((start_h + end_h) / 2, 1.01, name, color=FAINT, ha="center", transform=where)
+            top.text(
+                (start_h + end_h) / 2, 1.01, name, color=FAINT, size=8, ha="center", transform=where
+            )

@@ -21,13 +21,12 @@ def progress() -> Iterator[Show]:
     def show(moment: Moment, share: float) -> None:
         nonlocal lines
         if console.is_interactive:
+            bar.start()
             bar.update(task, completed=share, description=_words(moment))
         elif share * LINES >= lines:
             lines = int(share * LINES) + 1
             console.print(_words(moment), soft_wrap=True)
 
-    if console.is_interactive:
-        bar.start()
     try:
         yield show
     finally:

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from adapters.record import Event, Record
@@ -17,6 +18,7 @@ from curetwin.rig.operator import CONTINUOUS_H, Operator
 from curetwin.settings import Site
 from curetwin.simulation import Outcome
 
+PAGE_TRIES = 50
 LONGEST_S = 100.0
 """In real time: how long someone may keep the run held, or in manual, from the page."""
 
@@ -51,7 +53,9 @@ class Demo:
         """A watcher's slow work, of which there is none."""
         await asyncio.Event().wait()
 
-    async def play(self, show: Show, began: float, lasts_s: float) -> Outcome:
+    async def play(
+        self, show: Show, say: Callable[[str], object], began: float, lasts_s: float
+    ) -> Outcome:
         """`began` and `lasts_s` are as in `Pace`."""
         async with self._rig:
             with Store(self._site.site.data_dir, durable=False) as store:
@@ -60,9 +64,22 @@ class Demo:
                 async with asyncio.TaskGroup() as tasks:
                     running = tasks.create_task(daemon.run())
                     await self._rig.step(0.0)
+                    say(await self._page())
                     outcome = await self._to_the_end(daemon, show, began, lasts_s)
                     running.cancel()
         return outcome
+
+    async def _page(self) -> str:
+        """Its address, once it answers."""
+        assert self._site.web
+        web = self._site.web
+        for _ in range(PAGE_TRIES):
+            with suppress(OSError):
+                _, writer = await asyncio.open_connection(web.host, web.port)
+                writer.close()
+                return f"Watch it at {web.url}"
+            await asyncio.sleep(0.1)
+        return f"The page could not be served at {web.url}"
 
     async def _to_the_end(
         self, daemon: Daemon, show: Show, began: float, lasts_s: float

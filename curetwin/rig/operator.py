@@ -2,7 +2,7 @@
 
 from controllers.recipe import Recipe
 from curetwin.message import Message
-from curetwin.rig.plant import SimulatedPlant
+from curetwin.rig.plant import FIRE_C, SimulatedPlant
 
 CONTINUOUS_H = 8.0
 LONGEST_H = 24 * 365.0
@@ -37,12 +37,18 @@ class Operator:
         plant = self._plant
         if state["mode"] == "done":
             return True, "The load is done"
+        if plant.burning:
+            return False, f"The air has passed {FIRE_C:.0f} °C: a real plant would be on fire"
         if state["mode"] == "idle" and state["run"]:
             return False, "The run was stopped"
         if plant.seconds >= self._end_s:
             if plant.continuous and state["mode"] != "safe":
                 return True, "The time is up: a continuous dryer has no end of its own"
             return False, f"The time is up{_where(state)}"
+        stages, index = self._recipe.stages, state["stage_index"]
+        endless = index is not None and stages[index].endless and state["mode"] != "safe"
+        if endless and not self._patient and state["stage_h"] >= CONTINUOUS_H:
+            return True, "The time is up: the recipe has no end of its own"
         trouble = None if self._patient else self._trouble(state)
         return (False, f"The run cannot finish: {trouble}{_where(state)}") if trouble else None
 

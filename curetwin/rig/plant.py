@@ -23,6 +23,7 @@ FEED_WANDERS = {"feed_moisture_db": 0.06, "feed_rate": 0.03}
 FEED_WANDERS_S = 3600.0
 SAMPLE_ERROR = 0.02
 """A standard deviation, as a share of the moisture."""
+FIRE_C = 600.0
 COIL_DROP_C = 20.0
 """Of the water, at full heat."""
 DOOR_SHARE = 0.5
@@ -73,6 +74,11 @@ class SimulatedPlant:
         return self.settings.weight_kg is None
 
     @property
+    def burning(self) -> bool:
+        """No model here knows of fire, so such a plant stays as it is."""
+        return not self.truth.air.dry_bulb < FIRE_C
+
+    @property
     def powered(self) -> bool:
         return not self._has("power-cut")
 
@@ -87,7 +93,8 @@ class SimulatedPlant:
             self._wandered[name] = self._wandered[name] * kept + news
         self.conditions = self._devices(told, seconds) | self._surroundings()
         plant = _with_door_open(self.plant) if self._has("door-open") else self.plant
-        self.truth = simulator.advance(plant, self.truth, self.conditions, seconds)
+        if not self.burning:
+            self.truth = simulator.advance(plant, self.truth, self.conditions, seconds)
         since_s, self.seconds = self.seconds, self.seconds + seconds
         self.acting = [fault for fault in self.faults if fault.acts(since_s, self.seconds)]
         self._feel(seconds)

@@ -33,6 +33,8 @@ class Weather:
     start: float
     period_s: float
     series: Mapping[str, Series]
+    zone_s: float = 0.0
+    """How far local time is ahead of UTC, which places a made-up sun."""
 
 
 def read_weather(path: Path) -> tuple[Weather, list[str]]:
@@ -41,7 +43,9 @@ def read_weather(path: Path) -> tuple[Weather, list[str]]:
 
     log = read_log([path], LogOptions(outdoors=True))
     found: dict[str, list[tuple[float, float]]] = {name: [] for name in SIGNALS}
+    zone_s = 0.0
     for row in log:
+        zone_s = row.offset_s or 0.0
         for name, value in row.values.items():
             if name in found and INPUTS[name].low <= value <= INPUTS[name].high:
                 found[name].append((row.time, value))
@@ -55,7 +59,8 @@ def read_weather(path: Path) -> tuple[Weather, list[str]]:
     }
     notes = [f"The weather has no {name}, so it is made up" for name in SIGNALS if not found[name]]
     # Whole days, so that noon stays at noon the second time round.
-    return Weather(start, DAY_S * max(math.ceil(span_s / DAY_S), 1), series), [*log.notes, *notes]
+    period_s = DAY_S * max(math.ceil(span_s / DAY_S), 1)
+    return Weather(start, period_s, series, zone_s), [*log.notes, *notes]
 
 
 class Outdoors:
@@ -75,7 +80,7 @@ class Outdoors:
             name: float(np.interp(seconds % weather.period_s, *series))
             for name, series in weather.series.items()
         }
-        day = 2 * math.pi * (weather.start + seconds) / DAY_S
+        day = 2 * math.pi * (weather.start + weather.zone_s + seconds) / DAY_S
         warmest_at_three = -math.cos(day - math.pi / 4)
         dry_bulb = logged.get("ambient_dry_bulb", self._mean_c + SWING_C * warmest_at_three)
         if logged:

@@ -99,6 +99,13 @@ def test_the_run_is_alarmed_and_carries_on_once_the_fault_is_mended(fault, code)
     assert outcome.state["elapsed_h"] == pytest.approx(1.5 if code == "outage" else 2, abs=0.02)
 
 
+def test_a_burner_stuck_on_with_no_air_ends_the_run():
+    faults = parse_faults(["stuck-heater@0.2", "fan-stopped@0.2"])
+    [outcome] = Simulation(site_of((), "flash"), faults=faults).run().values()
+    assert "on fire" in outcome.ending
+    assert all(map(math.isfinite, outcome.truth.values()))
+
+
 def test_a_fault_may_strike_one_unit_and_needs_its_probe():
     unit = site_of().units["a"]
     assert not SimulatedPlant("a", unit, 101.325, None, parse_faults(["b/power-cut@0"])).faults

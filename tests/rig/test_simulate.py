@@ -62,6 +62,12 @@ def test_a_continuous_run_ends_by_itself_on_a_feed_that_varies():
     assert 0.02 < statistics.stdev(feeds) / statistics.mean(feeds) < 0.12
 
 
+def test_so_does_a_batch_on_an_endless_recipe(command):
+    Path("keep.toml").write_text(ASKS.replace("hold_h = 1\nask", "endless"))
+    result = simulated(command, f'{BARN}recipe = "keep.toml"', "--step-s", 900, "--json")
+    assert (result["finished"], result["hours"]) == (True, 8)
+
+
 def test_the_seed_decides_the_run(command):
     def result(seed):
         return simulated(command, f"{BARN}rig = {{ spread = 0.3, seed = {seed} }}", *QUICK)

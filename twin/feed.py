@@ -109,7 +109,10 @@ def air_flow(parts: Parts, drive: Drive) -> Values:
 
 def outlet_block(sd: float) -> Block:
     """The logarithm of the outlet's true moisture over the model's. Only samples can tell it."""
-    return Block("outlet", sd=sd, drift=sd / 8, low=-2, high=2)
+    day_h = 24
+    return Block(
+        "outlet", sd=sd, drift=sd * (2 / day_h) ** 0.5, low=-2, high=2, fades_s=3600 * day_h
+    )
 
 
 def corrected(parts: Parts, layers_db: Values) -> Values:

@@ -1,9 +1,11 @@
 """A general dryer. Its types, each with an example, are data: see dryer_types.toml."""
 
+import math
 import tomllib
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, cast
 
 from pydantic import (
     Field,
@@ -17,10 +19,12 @@ from adapters.section import KeyProblemError, Section, choices
 from controllers.feed_watch import FeedLimits
 from controllers.governors import Governor
 from controllers.governors.outlet import OutletMoisture
+from controllers.leeway import Leeway, under_the_top
+from controllers.recipe import Recipe
 from curetwin.kinds import streams
 from curetwin.kinds.base import AirM3H, Kilowatts, Metres, UnitSettings
 from curetwin.kinds.streams import FeedTemperature, KilogramsPerHour
-from curetwin.recipes.file import GATES, Dialect
+from curetwin.recipes.file import GATES, Dialect, GateKind
 from twin import air
 from twin.chamber import Chamber, Plant
 from twin.dryer import AirPath, Arrangement, Batch, Dryer, DryerConstants
@@ -37,6 +41,15 @@ DRUM_KJ_K_M2 = 110.0
 """For each m² of the housing. All three are assumptions."""
 HORIZON = 2.0
 """In residence times."""
+_GATES = GATES | {
+    "wettest_db": GateKind(
+        "wettest_db",
+        False,
+        "the wettest tray is surely under {bound:.0%} dry basis (now about {now:.0%})",
+        9,
+        sigmas=1.5,
+    )
+}
 
 
 class DryerPlant(Section):
@@ -65,22 +78,14 @@ class DryerPlant(Section):
 
 
 class DryerSettings(UnitSettings):
-    """For the continuous types. A table of a batch type becomes a `CabinetSettings`."""
+    """For a batch. A table whose type has a feed becomes a `FedDryerSettings`."""
 
-    example_moisture_db = 5.7
-    fittable = (
-        "constant_rate",
-        "critical_db",
-        "equilibrium_db",
-        "falling_exponent",
-        "airflow",
-    )
-    dialect = streams.CONTINUOUS
-    sample_every_h = 2.0
+    example_moisture_db = TYPES["tray"]["moisture_db"]
+    fittable = ("constant_rate", "critical_db", "equilibrium_db", "falling_exponent", "airflow")
+    dialect = Dialect((10, 200), _GATES)
 
     plant: DryerPlant = DryerPlant()
     model: DryerConstants
-    limits: FeedLimits
 
     @property
     def first_moisture_db(self) -> float:
@@ -88,15 +93,11 @@ class DryerSettings(UnitSettings):
             return super().first_moisture_db
         return float(TYPES[self.plant.type]["moisture_db"])
 
-    @property
-    def weight_kg(self) -> float | None:
-        return None
-
     def build(self, pressure_kpa: float = air.SEA_LEVEL_KPA) -> Plant:
         plant, vent_m3_h = self.plant, self.plant.vent_m3_h
+        heated_wall = TYPES[plant.type].get("heated_wall", False)
         walls_m2 = 2 * (plant.length_m + plant.width_m) * plant.height_m
         walls_m2 += 2 * plant.length_m * plant.width_m
-        heated_wall = TYPES[plant.type].get("heated_wall", False)
         chamber = Chamber(
             self.model if vent_m3_h else replace(self.model, leak=1.0),
             plant.heater_kw,
@@ -107,45 +108,52 @@ class DryerSettings(UnitSettings):
             air_kg=plant.length_m * plant.width_m * plant.height_m,
             pressure_kpa=pressure_kpa,
         )
-        arrangement = Arrangement(plant.air_path, heated_wall)
-        air_kg_s = plant.airflow_m3_h / 3600 * streams.DRAWN_KG_M3
-        dryer = Dryer(self.model, arrangement, self._solids(), air_kg_s, pressure_kpa)
-        return Plant(replace(dryer, residence_s=plant.residence_s or dryer.residence_s), chamber)
+        dryer = Dryer(
+            self.model,
+            Arrangement(plant.air_path, heated_wall),
+            self._solids(),
+            plant.airflow_m3_h / 3600 * streams.DRAWN_KG_M3,
+            pressure_kpa,
+            plant.residence_s or math.inf,
+        )
+        return Plant(dryer, chamber)
 
-    def governors(self) -> tuple[Governor, ...]:
-        limits = self.limits.max_product_temperature, self.limits.max_exhaust_dry_bulb
-        residence_s = (self.plant.residence_s or 0.0) * self.model.residence
-        return (OutletMoisture(HORIZON * residence_s, *limits),)
+    def leeway(self, recipe: Recipe, index: int, wired: Collection[str]) -> Leeway:
+        return Leeway(under_the_top(recipe, index, 3.0), (-3.0, 3.0))
 
     def _solids(self) -> Feed | Batch:
-        plant = self.plant
-        assert plant.dry_feed_kg_h and plant.feed_temperature is not None
-        return Feed(plant.dry_feed_kg_h / 3600, self.first_moisture_db, plant.feed_temperature)
+        assert self.load_kg
+        return Batch(self.load_kg, self.first_moisture_db)
 
     @model_validator(mode="wrap")
     @classmethod
     def _of_its_type(
         cls, table: Any, handler: ModelWrapValidatorHandler[Self], info: ValidationInfo
-    ) -> UnitSettings:
+    ) -> Self:
         if not isinstance(table, dict):
             return handler(table)
         plant = table.get("plant")
         name = plant.get("type") if isinstance(plant, dict) else None
         name = name if isinstance(name, str) and name in TYPES else "tray"
         example = TYPES[name]
-        if "load_kg" in example and cls is not CabinetSettings:
-            return CabinetSettings.model_validate(table, context=info.context)
+        if "load_kg" not in example and cls is not FedDryerSettings:
+            return cast(Self, FedDryerSettings.model_validate(table, context=info.context))
         filled = {"recipe": name, "load_kg": example.get("load_kg"), **table}
         for key in ("model", "limits"):
             given = table.get(key, {})
             filled[key] = example[key] | given if isinstance(given, dict) else given
         settings = handler(filled)
         settings.model_fields_set.intersection_update(table)
-        return settings
+        sized = settings.assuming({"plant": settings._sized_plant()})
+        if "critical_db" in table.get("model", {}):
+            return sized
+        # Until it is measured, the curve turns at the same share of the first moisture.
+        wetter = settings.first_moisture_db / example["moisture_db"]
+        critical_db = min(max(wetter * settings.model.critical_db, 0.001), 60.0)
+        return sized.assuming({"model": replace(settings.model, critical_db=critical_db)})
 
-    @model_validator(mode="after")
-    def _sized(self) -> Self:
-        """What is left out keeps the example's proportion to the feed, the air or the load."""
+    def _sized_plant(self) -> DryerPlant:
+        """What is left out keeps the example's proportion to the air, the feed or the load."""
         example, plant = TYPES[self.plant.type], self.plant
         usual = example["plant"]
         for key in plant.model_fields_set & {"dry_feed_kg_h", "feed_temperature", "residence_s"}:
@@ -157,21 +165,28 @@ class DryerSettings(UnitSettings):
             size = getattr(plant, given[0]) / usual[given[0]]
         sized = {key: size * usual[key] for key in FLOWS if key in usual}
         sized |= {key: size ** (1 / 3) * usual[key] for key in SIDES}
-        self.__dict__["plant"] = streams.with_defaults(plant, usual | sized)
-        return self
+        return streams.with_defaults(plant, usual | sized)
 
 
-class CabinetSettings(DryerSettings):
-    dialect = Dialect((10, 200), GATES)
-    sample_every_h = 0.0
+class FedDryerSettings(DryerSettings):
+    dialect = streams.CONTINUOUS
+    sample_every_h = 2.0
+
+    limits: FeedLimits
 
     @property
-    def weight_kg(self) -> float | None:
-        return self.load_kg
+    def weight_kg(self) -> None:
+        return None
 
     def governors(self) -> tuple[Governor, ...]:
-        return ()
+        limits = self.limits.max_product_temperature, self.limits.max_exhaust_dry_bulb
+        residence_s = (self.plant.residence_s or 0.0) * self.model.residence
+        return (OutletMoisture(HORIZON * residence_s, *limits),)
 
-    def _solids(self) -> Feed | Batch:
-        assert self.load_kg
-        return Batch(self.load_kg, self.first_moisture_db)
+    def leeway(self, recipe: Recipe, index: int, wired: Collection[str]) -> Leeway:
+        return streams.leeway(recipe.stages[index], wired, recirculates=bool(self.plant.vent_m3_h))
+
+    def _solids(self) -> Feed:
+        plant = self.plant
+        assert plant.dry_feed_kg_h and plant.feed_temperature is not None
+        return Feed(plant.dry_feed_kg_h / 3600, self.first_moisture_db, plant.feed_temperature)

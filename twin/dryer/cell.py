@@ -23,9 +23,9 @@ MOST_HUMID = 0.98
 class DryerConstants(ChamberConstants):
     """The defaults stand for sliced fruit on trays, and are assumptions."""
 
-    constant_rate: Annotated[float, Interval(ge=1e-5, le=1e4)] = 0.06
+    constant_rate: Annotated[float, Interval(ge=1e-5, le=1e4)] = 0.09
     """kg/kg an hour while the surface is wet, for each °C of the air over its wet bulb."""
-    critical_db: Annotated[float, Interval(ge=0.001, le=60)] = 4.0
+    critical_db: Annotated[float, Interval(ge=0.001, le=60)] = 5.4
     falling_exponent: Annotated[float, Interval(ge=0.3, le=6)] = 1.0
     equilibrium_db: Annotated[float, Interval(ge=1e-4, le=20)] = 0.15
     """In air of 50 % humidity."""

@@ -50,7 +50,7 @@ class Flash:
         return layout_of(
             *feed.BLOCKS,
             Block("particle", sd=0.18, drift=0.01, low=-1.5, high=1.5),
-            feed.outlet_block(0.06),
+            feed.outlet_block(0.1),
             centred=True,
         )
 

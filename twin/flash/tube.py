@@ -80,7 +80,7 @@ def march(
         step_s = length / mean_speed
 
         # Nu and Sh are each 2 + 0.68·√Re·(Pr or Sc)^⅓.
-        stirred = 0.68 * np.sqrt(unit_reynolds * np.abs(air_speed - mean_speed))
+        stirred = 0.68 * np.sqrt(unit_reynolds * np.abs(air_speed - speed))
         humid_heat, conductivity = air.humid_heat(ratio), air.conductivity(dry_bulb) / 1000
         diffusivity = density * air.vapour_diffusivity(dry_bulb)
         prandtl = viscosity * humid_heat / ((1 + ratio) * conductivity)

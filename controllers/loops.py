@@ -55,7 +55,9 @@ def heater_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) ->
 def vent_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> Gains:
     wetter = max(drive["humidity_ratio"] - drive["ambient_ratio"], 0.005)
     carried_kg_s = _full_flow(drive, seen) * unit.plant.chamber.vent_share * wetter
-    steadying = seen._replace(conductance=unit.plant.chamber.load_steadies * seen.conductance)
+    # Dew on a cold load holds the humidity hard, but only until the load has warmed.
+    held_kg_s = min(unit.plant.chamber.load_steadies * seen.conductance, 0.12 * seen.air_flow)
+    steadying = seen._replace(conductance=held_kg_s)
     return _wet_bulb_gains("vent", carried_kg_s, unit, drive, steadying, seconds)
 
 
@@ -81,7 +83,7 @@ def _wet_bulb_gains(
     holds = seen.conductance + fresh + chamber.air_kg / delay_s
     ratio_per_c = 0.0004 + 0.063 * drive["humidity_ratio"]
     response_c = max(moved_kg_s / (holds * ratio_per_c), 1.0)
-    return Gains(0.6 * (1 - 0.7 * seconds / delay_s) / response_c, delay_s - seconds / 2)
+    return Gains(0.6 * (1 - 0.85 * seconds / delay_s) / response_c, delay_s - seconds / 2)
 
 
 def _full_flow(drive: Drive, seen: Observation) -> float:

@@ -17,6 +17,7 @@ COIL = ("water_in", "water_out", "water_flow")
 OF_THE_LOAD = {"exhaust_dry_bulb", "exhaust_humidity", "weight", "moisture_db"}
 TRUSTED_AT_S = 300.0
 UNMEASURED_S = 6 * 3600.0
+DAMP_C = 15.0
 GUESSED_RATE_SD = 0.25
 MODEL_ERROR = 0.01
 """In water removed: what the filter cannot know, since its model is not the plant."""
@@ -41,6 +42,9 @@ def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seco
     known = run.estimate
     if not senses.humidity.measured and unit.stale_after_s.keys() & set(ENTERING):
         known = _with_rate_in_doubt(known, load, seconds)
+        # In damp air, a vent that is too far open makes just the evaporation that would justify it.
+        if senses.drive["dry_bulb"] - (senses.humidity.wet_bulb or 0.0) < DAMP_C:
+            measured.pop("exhaust_dry_bulb", None)
     return Job(unit.plant, known, senses.drive, measured, seconds)
 
 

@@ -12,6 +12,7 @@ import pytest
 from tests.support import SHARED_DATA, opcua_server
 from tests.support.broker import MOSQUITTO, Broker
 from tests.support.daemon import Daemon
+from tests.support.farm import Farm
 
 
 @pytest.fixture(scope="session")
@@ -72,3 +73,11 @@ def make_daemon(cleanup):
         return daemon
 
     return make
+
+
+@pytest.fixture
+def make_farm(tmp_path, broker, cleanup):
+    """Makes a `Farm` of these plants on the test's broker; its daemon is not started yet."""
+    return lambda plants, **options: cleanup.enter_context(
+        Farm(tmp_path, broker, plants, **options)
+    )

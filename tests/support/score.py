@@ -3,6 +3,7 @@
 from math import sqrt
 
 DRY_MIDRIB_DB = 0.15
+WARM_UP_S = 3600  # a cold load is on its way to the first target
 AT_THE_STOP = 0.005  # an output this near 0 or 1 has no more to give
 
 
@@ -44,9 +45,10 @@ class Score:
         if self.stages[-1:] != [state["stage"]]:
             self.stages.append(state["stage"])
         cold_c, parched_c = targets["dry_bulb"] - barn.dry_bulb, targets["wet_bulb"] - barn.wet_bulb
-        if _reachable(cold_c, outputs["heater"]):
+        warm = barn.seconds >= WARM_UP_S
+        if warm and _reachable(cold_c, outputs["heater"]):
             self.dry_errors.append(cold_c)
-        if _reachable(parched_c, 1 - outputs["vent"]):
+        if warm and _reachable(parched_c, 1 - outputs["vent"]):
             self.wet_errors.append(parched_c)
         self.water_errors.append(state["estimate"]["water_removed"] - barn.water_removed)
         self.water_sds.append(state["estimate"]["water_removed_sd"])

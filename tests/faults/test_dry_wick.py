@@ -1,0 +1,50 @@
+"""The commonest fault of all: the wet bulb's wick dries, and it creeps up to the dry bulb."""
+
+import pytest
+
+from tests.support.probes import BASIC, MINIMAL
+from tests.support.scene import HOURS, Scene
+
+
+@pytest.mark.parametrize("when", HOURS)
+@pytest.mark.parametrize(
+    ("drying_min", "signals", "build", "grade"),
+    [
+        (3, BASIC, "coil", "DS18B20"),
+        (30, MINIMAL, "burner", "noisy"),
+        (90, BASIC, "burner", "tenths"),
+    ],
+)
+def test_it_is_alarmed_within_40_minutes_and_the_cure_carries_on(
+    when, drying_min, signals, build, grade
+):
+    scene = Scene(when, signals, build=build, grade=grade, tick_s=120)
+    before = scene.now
+    scene.probes.wick_dries_in_s = drying_min * 60
+    trail = scene.until_alarm("dry_wick", minutes=40)
+    assert "wet the wick" in scene.now.state["alarms"][0]["advice"].lower()
+    alarmed = scene.run(3 * 60)
+    assert all(m.codes == {"dry_wick"} and m.state["mode"] == "running" for m in alarmed)
+    assert max(abs(moment.dry_error) for moment in alarmed) < 1
+    # Late in a cure the load gives too little water to hold the wet bulb up, wick or no wick.
+    assert max(abs(m.wet_error) for m in trail + alarmed if m.sent["vent"] > 0.01) < 2
+    assert max(moment.sent["vent"] for moment in trail + alarmed) < before.sent["vent"] + 0.4
+
+    scene.probes.wet_the_wick()
+    scene.until_clear(minutes=10)
+    assert not any(moment.codes for moment in scene.run(60))
+
+
+def test_an_exhaust_wet_bulb_takes_over():
+    scene = Scene("fixing", (*BASIC, "exhaust_wet_bulb"), tick_s=120)
+    scene.probes.wick_dries_in_s = 1800
+    scene.until_alarm("dry_wick", minutes=40)
+    assert max(abs(moment.wet_error) for moment in scene.run(8 * 60)[30:]) < 0.7
+
+
+def test_the_model_alone_holds_the_wet_bulb_through_a_night():
+    scene = Scene("fixing", tick_s=300)
+    scene.probes.wick_dries_in_s = 1800
+    assert max(abs(moment.wet_error) for moment in scene.run(12 * 60)) < 2
+    truth = scene.barn.water_removed
+    assert scene.now.state["estimate"]["water_removed"] == pytest.approx(truth, abs=0.05)

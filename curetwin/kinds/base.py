@@ -124,10 +124,14 @@ class UnitSettings(Section):
             self.governors(),
         )
 
-    @field_validator("initial_moisture_wb", "initial_moisture_db", mode="before")
+    @field_validator(
+        *(f"{when}_moisture_{basis}" for when in ("initial", "target") for basis in ("wb", "db")),
+        mode="before",
+        check_fields=False,
+    )
     @classmethod
     def _a_fraction(cls, value: object, info: ValidationInfo) -> object:
-        wet_basis = info.field_name == "initial_moisture_wb"
+        wet_basis = str(info.field_name).endswith("_wb")
         most = 1 if wet_basis else min(8 * cls.example_moisture_db + 2, 33)
         if isinstance(value, int | float) and most < value < 200:
             raise ValueError(f"is a fraction: write {value:g} % as {value / 100:g}")

@@ -74,12 +74,12 @@ class Bed:
 
     def advance(self, state: Array, drive: Drive, seconds: float) -> Array:
         parts = self.layout.split(state)
-        passage, _ = self._exchange(parts, drive, seconds)
-        parts["lost"] = parts["lost"] + seconds * passage.evaporation / self._layer_kg
-        parts["temperature"] = parts["temperature"] + passage.warming_c
         stirring = np.maximum(drive.get("stir", 0.0), drive.get("stirring", 0.0))
         if np.any(stirring):
             parts |= self._stirred(parts, -np.expm1(-stirring * seconds / self.constants.mixing_s))
+        passage, _ = self._exchange(parts, drive, seconds)
+        parts["lost"] = parts["lost"] + seconds * passage.evaporation / self._layer_kg
+        parts["temperature"] = parts["temperature"] + passage.warming_c
         return self.layout.join(parts, state.shape[:-1])
 
     def observe(self, state: Array, drive: Drive) -> Observation:

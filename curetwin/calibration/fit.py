@@ -18,12 +18,15 @@ from twin.arrays import Array
 
 FREE_SD = 3.0
 """Of the logarithm of a constant that is fitted: next to no opinion."""
-TRIAL_SD = 0.5
+TRIAL_SD = 1.0
 """Of all but the first constant, until it is known which of them the run can determine."""
+NAMEPLATE_SD = {"airflow": 0.2, "coil": 0.3, "heat_loss": 0.7}
+"""A plant is nearer its nameplate than a crop is to the book."""
+SUSPECT_SCATTER = 2.0
 DETERMINED = math.log(1.8)
 """A constant is determined if its interval is within this factor."""
 ROUGH = math.log(6)
-"""For the first constant, the drying rate, even a rough figure is better than the book's."""
+"""A rough figure will do for the drying rate, and wherever the run rules out the old one."""
 WET_BULB_ERROR = Unknown("wet_bulb_error", 1.0, LEFT_ALONE_SD)
 """°C by which the wet bulb of the entering air is off. It only widens the intervals: the daemon
 will see the air through such probes too."""
@@ -58,14 +61,23 @@ class Problem:
         found = self.predictions(sets)
         return {n: (found[n] - r.values) / r.noise for n, r in self.course.readings.items()}
 
-    def solve(self, guess: Moves | None = None) -> Fit:
-        trial = [c._replace(sd=TRIAL_SD) if i else c for i, c in enumerate(self.constants)]
-        moves, _ = self._settle([*trial, *self._others], guess or self._scan())
-        chosen = self._determined(moves)
-        free = [*chosen, *self._others]
-        moves, weights = self._settle(free, {each.name: moves[each.name] for each in free})
+    def solve(self) -> Fit:
+        moves = self._try_all()
+        chosen = self._determined(self._probe(moves))
+        moves, weights = self._settle([*chosen, *self._others], moves)
         margins = self._probe(moves).margins(chosen, self._others, weights).tolist()
         return Fit(moves, {each.name: half for each, half in zip(chosen, margins, strict=True)})
+
+    def _try_all(self) -> Moves:
+        first, *rest = self.constants
+        trial = [each._replace(sd=NAMEPLATE_SD.get(each.name, TRIAL_SD)) for each in rest]
+        free, start = [first, *trial, *self._others], self._scan()
+        tries = [self._settle(free, start, bold=True)]
+        # A drying curve has a corner, and a fit can be caught on its wrong side.
+        if rest and max(weight.scatter for weight in tries[0][1].values()) > SUSPECT_SCATTER:
+            halved = {rest[0].name: max(math.log(0.5), rest[0].low)}
+            tries.append(self._settle(free, {**start, **halved}, bold=True))
+        return min(tries, key=lambda each: math.prod(w.scatter for w in each[1].values()))[0]
 
     def _scan(self) -> Moves:
         """The drying rate may be out by a factor of a hundred, too far to feel the way."""
@@ -80,12 +92,19 @@ class Problem:
         )
         return sets[int(np.argmin(costs + np.array([abs(m[first.name]) for m in sets]) / FREE_SD))]
 
-    def _settle(self, free: Sequence[Unknown], moves: Moves) -> tuple[Moves, dict[str, Weight]]:
-        """Fit, learn the scatter from what is left, and fit again until that stays the same."""
+    def _settle(
+        self, free: Sequence[Unknown], moves: Moves, bold: bool = False
+    ) -> tuple[Moves, dict[str, Weight]]:
+        """Fit, learn the scatter from what is left, and fit again until that stays the same.
+
+        A `bold` fit counts every reading in full. Far from the truth all misses go together, and
+        discounting them for that would leave the constants where they started.
+        """
         point = Point(self.misses, free, moves)
         weights = point.learn(None)
         for _ in range(5):
-            point, before = self._descend(point, weights), weights
+            counted = {n: w._replace(redundancy=1.0) if bold else w for n, w in weights.items()}
+            point, before = self._descend(point, counted), weights
             weights = point.learn(weights)
             if all(_alike(weights[name], before[name]) for name in weights):
                 break
@@ -114,18 +133,20 @@ class Problem:
         )
         return at(found.x)
 
-    def _determined(self, moves: Moves) -> list[Unknown]:
+    def _determined(self, point: Point) -> list[Unknown]:
         """In the kind's order, each constant that leaves itself and those before it well known."""
-        point = self._probe(moves)
         weights = point.learn(point.learn(None))
         chosen: list[Unknown] = []
         limits: list[float] = []
         for constant in self.constants:
             margins = point.margins([*chosen, constant], self._others, weights)
-            limit = ROUGH if constant == self.constants[0] else DETERMINED
-            if np.all(margins <= [*limits, limit]):
+            is_wrong = abs(point.moves[constant.name]) > margins[-1]
+            is_needed = constant == self.constants[0] or (
+                is_wrong and constant.name not in NAMEPLATE_SD
+            )
+            if np.all(margins <= (ROUGH if is_needed else [*limits, DETERMINED])):
                 chosen.append(constant)
-                limits.append(max(1.2 * margins[-1], DETERMINED))
+                limits = np.maximum(1.2 * margins, DETERMINED).tolist()
         return chosen
 
     def _probe(self, moves: Moves) -> Point:

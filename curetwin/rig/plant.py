@@ -65,7 +65,7 @@ class SimulatedPlant:
         self.seconds = self._vent = self._sampled_s = 0.0
         self.acting = [fault for fault in self.faults if fault.acts(-1.0, 0.0)]
         self._wandered = dict.fromkeys(FEED_WANDERS.keys() & self.plant.load.nominal.keys(), 0.0)
-        self.conditions = dict.fromkeys(DEMANDS, 0.0) | self._surroundings()
+        self.conditions = dict.fromkeys(DEMANDS, 0.0) | self._unwired() | self._surroundings()
         self.truth = simulator.begin(self.plant, self.conditions)
         self._feel(math.inf)
 
@@ -145,8 +145,14 @@ class SimulatedPlant:
         fed = {name: value * math.exp(self._wandered.get(name, 0.0)) for name, value in nominal}
         return fed | self._outdoors.at(self.seconds)
 
+    def _unwired(self) -> dict[str, float]:
+        """A feeder that the daemon does not drive runs by itself."""
+        wired = self.settings.outputs or self.settings.dialect.outputs
+        return {"feed": 1.0} if self.continuous and "feed" not in wired else {}
+
     def _devices(self, told: Mapping[str, float], seconds: float) -> dict[str, float]:
         does = {name: min(max(told.get(name, 0.0), 0.0), 1.0) for name in DEMANDS}
+        does |= self._unwired()
         damper = self.settings.outputs.get("vent_open")
         if damper and damper.travel_s:
             moved = (does["vent_open"] - does["vent_close"]) * seconds / damper.travel_s

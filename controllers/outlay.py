@@ -28,6 +28,10 @@ class Outlay(NamedTuple):
     overdue: float = 0.0
     """The share of loads in which a stage passed its time limit."""
 
+    @property
+    def energy_kwh(self) -> float:
+        return self.heat_kwh + self.power_kwh
+
     def is_as_good_as(self, stock: "Outlay", tolerance: float = 1.0) -> bool:
         return (
             self.final_db <= (1 + tolerance * WETTER) * stock.final_db

@@ -21,6 +21,7 @@ PATIENCE_S = 6 * 3600.0
 """Beyond the wait that a stage allows."""
 UNMETERED = 1.05
 """Without coil probes, a unit is taken to draw this much more than it seems to."""
+FIRST_DEMAND = 0.2
 COLD_COIL = 1.3
 WARMING_S = 3600.0
 """For this long a new run's coil is taken to give that much more than its nameplate."""
@@ -42,7 +43,7 @@ class BoilerHouse:
             unit, state = station.unit, station.state
             wait_s = min(max(state.tap.wait_s - seconds, 0.0), _harmless_s(unit, state))
             paused = (share.pause or wait_s > 0) and _on_the_clock(unit, state) is not None
-            most_heat = min(share.most_kw / _full_kw(unit, state), 1.0)
+            most_heat = min(share.most_kw / _full_kw(unit, state), _soft_start(state))
             _set(station, most_heat=most_heat, paused=paused, wait_s=wait_s)
 
     def stagger(self) -> None:
@@ -87,6 +88,12 @@ def _full_kw(unit: Unit, state: State) -> float:
     return min(max(tap.drawn_kw / tap.demand, nameplate_kw / 4), 2 * nameplate_kw)
 
 
+def _soft_start(state: State) -> float:
+    """Cold loads that start together would take all the boiler has, and then overshoot."""
+    warmed = state.run.elapsed_s / WARMING_S if state.run else 1.0
+    return min(FIRST_DEMAND + (1 - FIRST_DEMAND) * warmed**2, 1.0)
+
+
 def _need(unit: Unit, state: State) -> Need:
     run, tap, full_kw = state.run, state.tap, _full_kw(unit, state)
     asked_kw = state.outputs.get("heater", 0.0) * full_kw
@@ -100,7 +107,7 @@ def _need(unit: Unit, state: State) -> Need:
         asked_kw += short_c * run.estimate.seen.air_flow * air.AIR_HEAT
     return Need(
         tap.drawn_kw,
-        min(asked_kw, full_kw),
+        min(asked_kw, full_kw * (_soft_start(state) if "heater" in unit.drives else 1.0)),
         ("heater" in unit.drives, not stage.delicate, -run.progress.stage, -dry_bulb),
         may_wait=_harmless_s(unit, state) > 0,
         paused=tap.paused,

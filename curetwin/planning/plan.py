@@ -7,7 +7,7 @@ from pathlib import Path
 
 from adapters.section import InputError
 from controllers import search
-from controllers.coasting import STRIDE, is_endless
+from controllers.coasting import STRIDE
 from controllers.forecast import Case
 from controllers.leeway import Leeway
 from controllers.outlay import Outlay, foresee
@@ -15,7 +15,6 @@ from controllers.recipe import Recipe
 from curetwin.kinds import UnitSettings
 from curetwin.planning import trial
 from curetwin.planning.draft import Draft, Setting, planned_from
-from curetwin.planning.trial import Trial
 from curetwin.settings import Prices, Site
 
 MOST_TRIALS = 80
@@ -74,32 +73,33 @@ def make_plan(site: Site, name: str) -> Plan:
     if foreseen is None:
         raise InputError(f"{name} would never finish {path}; `curetwin simulate` shows where")
 
-    def tried(each: Recipe) -> Trial:
-        if is_endless(case.unit):
-            return trial.of_a_stream(site, each, case.unit.plant.load.longest_step_s)
-        return trial.of_a_load(site, each, foreseen.hours)
-
-    stock = tried(recipe)
+    run, stock = trial.of_stock(site, case, foreseen.hours)
     if stock.outlay is None:
         raise InputError(f"{name} cannot be planned, since {path} fails on it. {stock.ending}")
     plan = Plan(
         name, source, recipe, draft, {}, prices, stock.outlay, stock.outlay, stock.operating_point
     )
     setting = _search(case, draft, foreseen.hours, prices)
-    if draft.changes(setting) and (found := draft.recipe(setting)):
-        outlay, _, alarms, point = tried(found)
-        sound = outlay and alarms <= stock.alarms and outlay.is_as_good_as(plan.stock)
-        if (
-            outlay
-            and sound
-            and cost(outlay, prices) < (1 - LEAST_SAVING) * cost(plan.stock, prices)
-        ):
-            return replace(plan, setting=setting, planned=outlay, operating_point=point)
+    if not (draft.changes(setting) and (found := draft.recipe(setting))):
+        return plan
+    outlay, _, alarms, point = run(found)
+    if outlay and alarms <= stock.alarms and _is_fit(outlay, plan.stock, prices):
+        saves = cost(outlay, prices) < (1 - LEAST_SAVING) * cost(plan.stock, prices)
+        return (
+            replace(plan, setting=setting, planned=outlay, operating_point=point) if saves else plan
+        )
     return plan
 
 
+def _is_fit(outlay: Outlay, stock: Outlay, prices: Prices, tolerance: float = 1.0) -> bool:
+    """Time is not bought with energy at a price for the hour that is only our guess."""
+    guessed = "plant_per_h" not in prices.model_fields_set
+    wasteful = guessed and outlay.energy_kwh > stock.energy_kwh
+    return outlay.is_as_good_as(stock, tolerance) and not wasteful
+
+
 def _leeways(settings: UnitSettings, recipe: Recipe, pressure_kpa: float) -> list[Leeway]:
-    """The kind's, less the outputs that this unit has not wired. One with none may do anything."""
+    """A unit with no outputs is planned as if it had them all."""
     wired = settings.unit(pressure_kpa, recipe).drives or set(settings.dialect.outputs)
     return [
         Leeway() if "heater" in stage.fixed else settings.leeway(recipe, index, wired)
@@ -118,7 +118,7 @@ def _search(case: Case, draft: Draft, likely_h: float, prices: Prices) -> Settin
         foreseen = iter(foresee(case, [recipe for recipe in recipes if recipe], stride))
         for outlay in (next(foreseen) if recipe else None for recipe in recipes):
             # Half the tolerance is kept for the difference between coasting and the real tick.
-            yield outlay if outlay and stock and outlay.is_as_good_as(stock, 0.5) else None
+            yield outlay if outlay and stock and _is_fit(outlay, stock, prices, 0.5) else None
 
     def costs(settings: Sequence[Setting]) -> list[float]:
         return [cost(each, prices) if each else math.inf for each in outlays(settings)]
@@ -130,7 +130,7 @@ def _search(case: Case, draft: Draft, likely_h: float, prices: Prices) -> Settin
 
     def energies(settings: Sequence[Setting]) -> list[float]:
         return [
-            each.heat_kwh + each.power_kwh if each and cost(each, prices) <= most else math.inf
+            each.energy_kwh if each and cost(each, prices) <= most else math.inf
             for each in outlays(settings)
         ]
 

@@ -8,7 +8,13 @@ from curetwin.planning.draft import Change
 from curetwin.planning.plan import Plan, cost
 
 BASIS = "The figures are of the controller on a simulated plant. A real one will differ."
-_LABELS = {"hours": "time, h", "heat_kwh": "heat, kWh", "power_kwh": "power, kWh", "cost": "cost"}
+_LABELS = {
+    "hours": "time, h",
+    "heat_kwh": "heat, kWh",
+    "power_kwh": "power, kWh",
+    "energy_kwh": "both, kWh",
+    "cost": "cost",
+}
 
 
 def as_json(plan: Plan) -> dict[str, Any]:
@@ -75,9 +81,8 @@ def _prices(plan: Plan) -> str:
 
 
 def _figures(plan: Plan, outlay: Outlay) -> dict[str, float]:
-    spent = {key: getattr(outlay, key) for key in ("hours", "heat_kwh", "power_kwh")}
-    energy_kwh = outlay.heat_kwh + outlay.power_kwh
-    return spent | {"energy_kwh": energy_kwh, "cost": cost(outlay, plan.prices)}
+    keys = "hours", "heat_kwh", "power_kwh", "energy_kwh"
+    return {key: getattr(outlay, key) for key in keys} | {"cost": cost(outlay, plan.prices)}
 
 
 def _saving(plan: Plan) -> dict[str, float]:

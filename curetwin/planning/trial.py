@@ -1,8 +1,11 @@
 """Tries a recipe with the real tick, on the unit's simulated plant."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
+from controllers.coasting import is_endless
 from controllers.forecast import Case
 from controllers.outlay import Outlay, per_tonne
 from controllers.recipe import Recipe
@@ -12,6 +15,8 @@ from curetwin.simulation import Simulation
 TICKS = 500
 STEPS_S = (60.0, 120.0, 300.0, 600.0, 900.0)
 """The longest that gives a load that many ticks is used."""
+SURE_STEP_S = 300.0
+"""Longer ticks can make the loops swing."""
 STEADY_TICKS = 240
 """A continuous dryer settles for this many ticks, and is measured for as many more."""
 
@@ -39,8 +44,24 @@ def just_begun(site: Site, recipe: Recipe) -> Case:
     return Case(station.unit, station.state, 3600 * station.settings.sample_every_h)
 
 
-def of_a_load(site: Site, recipe: Recipe, likely_h: float) -> Trial:
-    step_s = max(s for s in STEPS_S if s <= max(likely_h * 3600 / TICKS, STEPS_S[0]))
+def of_stock(site: Site, case: Case, likely_h: float) -> tuple[Callable[[Recipe], Trial], Trial]:
+    """The stock recipe's trial, and how to try another in just the same way."""
+    if is_endless(case.unit):
+        method, step_s = (
+            _of_a_stream,
+            min(max(case.unit.plant.load.longest_step_s / 8, 30.0), 120.0),
+        )
+    else:
+        method = _of_a_load
+        step_s = max(s for s in STEPS_S if s <= max(likely_h * 3600 / TICKS, STEPS_S[0]))
+    stock = method(site, step_s, case.unit.recipe)
+    if stock.outlay is None and step_s > SURE_STEP_S:
+        step_s = SURE_STEP_S
+        stock = method(site, step_s, case.unit.recipe)
+    return partial(method, site, step_s), stock
+
+
+def _of_a_load(site: Site, step_s: float, recipe: Recipe) -> Trial:
     simulation = Simulation(site, step_s=step_s, recipe=recipe)
     (plant,) = simulation.plants.values()
     wettest: list[float] = []
@@ -50,8 +71,7 @@ def of_a_load(site: Site, recipe: Recipe, likely_h: float) -> Trial:
     return Trial(outlay if end.finished else None, end.ending, alarms, {})
 
 
-def of_a_stream(site: Site, recipe: Recipe, longest_step_s: float) -> Trial:
-    step_s = min(max(longest_step_s / 8, 30.0), 120.0)
+def _of_a_stream(site: Site, step_s: float, recipe: Recipe) -> Trial:
     hours = 2 * STEADY_TICKS * step_s / 3600
     simulation = Simulation(site, step_s=step_s, recipe=recipe, hours=hours)
     (plant,) = simulation.plants.values()

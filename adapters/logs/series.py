@@ -63,6 +63,8 @@ def key_columns(table: Table, time_columns: Sequence[int]) -> list[int]:
             continue
         if len(cells) < 0.5 * len(table.head) or dates.parse(cells[0]) or _unit_in(table, index):
             continue
+        if len(set(cells)) == len(table.head) > 50:
+            continue  # each row's own identifier
         is_text = not any(numbers.split(c) or numbers.means_no_reading(c) for c in cells[:50])
         is_source = vocabulary.SOURCE.search(name) and not vocabulary.familiarity(name)
         if (is_text and (is_long or is_source)) or (is_source and name.endswith(" id")):

@@ -56,7 +56,8 @@ def is_abbreviated(text: str) -> bool:
 
 def stated(lines: list[str]) -> tzinfo | None:
     """The zone that a title block gives for the readings, as opposed to the export's own time."""
-    return next(filter(None, (find(line) for line in lines if _STATED.search(line))), None)
+    labels = filter(None, map(_STATED.search, lines))
+    return next(filter(None, (find(m.string[m.end() :].lstrip(":= ")) for m in labels)), None)
 
 
 def _region(name: str) -> tzinfo | None:

@@ -156,6 +156,12 @@ def test_a_long_export_that_begins_with_a_series_of_words(cli, save):
     assert cli("convert", save(text)).out == "time,dry_bulb\n2026-03-26T10:00:00+00:00,35\n"
 
 
+def test_an_identifier_on_every_row_does_not_split_the_series(cli, save):
+    rows = "".join(f"x{m}y,{m},2026-03-26 10:{m:02}\n" for m in range(60))
+    result = cli("convert", save(f"id,value,time\n{rows}"), "--column", "dry_bulb=value")
+    assert len(result.rows) == 60
+
+
 def test_weather_takes_plain_columns_for_the_outdoor_air(save):
     log = read_log([save(HOURLY.format("Temp,RH", *["21,60"] * 4))], LogOptions(outdoors=True))
     assert log.signals == ("ambient_dry_bulb", "ambient_humidity")

@@ -72,6 +72,9 @@ LAYOUTS = {
     "backwards, with a repeat": (
         "time,temp,rh\n2026-03-26 17:30,37.5,72.5\n2026-03-26 17:00,35,80\n2026-03-26 17:30,37.5,72.5\n"
     ),
+    "a title that speaks of zones and gives none": (
+        "utc_offset_seconds,timezone\n0,unknown\n\ntime,temp,rh\n2026-03-26 17:00,35,80\n2026-03-26 17:30,37.5,72.5\n"
+    ),
     "a remark between readings": (
         "time,temp,rh\n2026-03-26 17:00,35,80\n2026-03-26 17:10,door opened\n2026-03-26 17:30,37.5,72.5\nEnd of data\n"
     ),

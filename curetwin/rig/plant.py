@@ -93,8 +93,10 @@ class SimulatedPlant:
             self._wandered[name] = self._wandered[name] * kept + news
         self.conditions = self._devices(told, seconds) | self._surroundings()
         plant = _with_door_open(self.plant) if self._has("door-open") else self.plant
-        if not self.burning:
-            self.truth = simulator.advance(plant, self.truth, self.conditions, seconds)
+        steps = math.ceil(seconds / plant.chamber.longest_step_s)
+        for _ in range(steps):
+            if not self.burning:
+                self.truth = simulator.advance(plant, self.truth, self.conditions, seconds / steps)
         since_s, self.seconds = self.seconds, self.seconds + seconds
         self.acting = [fault for fault in self.faults if fault.acts(since_s, self.seconds)]
         self._feel(seconds)
@@ -166,11 +168,11 @@ class SimulatedPlant:
                 "weak-heater": {"heater": does["heater"] * fault.value},
                 "cold-boiler": {"heater": 0.0},
                 "stuck-vent": {"vent": fault.value},
-                "fan-stopped": {"fan": 0.0},
                 "feed-stopped": {"feed": 0.0},
                 "door-open": {"vent": 1.0},
             }.get(fault.name, {})
-        return does
+        # A coil gives no heat without air, and a burner has an airflow switch.
+        return does | {"fan": 0.0, "heater": 0.0} if self._has("fan-stopped") else does
 
     def _feel(self, seconds: float) -> None:
         self.true_signals = self._true_signals()

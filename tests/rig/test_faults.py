@@ -100,8 +100,8 @@ def test_the_run_is_alarmed_and_carries_on_once_the_fault_is_mended(fault, code)
 
 
 def test_a_burner_stuck_on_with_no_air_ends_the_run():
-    faults = parse_faults(["stuck-heater@0.2", "fan-stopped@0.2"])
-    [outcome] = Simulation(site_of((), "flash"), faults=faults).run().values()
+    faults = parse_faults(["stuck-heater@0.2", "emergency@0.2"])
+    [outcome] = Simulation(site_of((), "flash"), faults=faults, step_s=900).run().values()
     assert "on fire" in outcome.ending
     assert all(map(math.isfinite, outcome.truth.values()))
 

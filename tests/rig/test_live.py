@@ -5,6 +5,7 @@ import re
 import subprocess
 import tomllib
 from pathlib import Path
+from statistics import fmean
 
 import pytest
 
@@ -69,11 +70,13 @@ def cure(site, hours=1.5, faults=()):
     return asyncio.run(both())
 
 
-def assert_controlled(stand, state, within_c=1.0):
-    true = stand.plant.true_signals
-    assert (state["mode"], state["alarms"]) == ("running", [])
-    assert true["dry_bulb"] == pytest.approx(state["targets"]["dry_bulb"], abs=within_c)
-    for name, value in state["readings"].items():
+def assert_controlled(stand, states, within_c=1.0):
+    """A heater on a relay swings the air, so it is the last half hour's mean that counts."""
+    true, last = stand.plant.true_signals, states[-1]
+    assert (last["mode"], last["alarms"]) == ("running", [])
+    errors = [each["readings"]["dry_bulb"] - each["targets"]["dry_bulb"] for each in states[-30:]]
+    assert abs(fmean(errors)) < within_c
+    for name, value in last["readings"].items():
         assert value == pytest.approx(true[name], abs=within_c, rel=0.03), name
 
 
@@ -87,7 +90,7 @@ def stale_in(states):
 def test_mqtt_devices(name, broker, tmp_path):
     table = example(name, tmp_path, {"mqtt": "rig/clock"}, mqtt={"port": broker.port})
     stand, states = cure(parse_site(*table))
-    assert_controlled(stand, states[-1], within_c=4)
+    assert_controlled(stand, states, within_c=2)
     assert stand.told.keys() == stand.plant.settings.outputs.keys()
 
 
@@ -100,7 +103,7 @@ def test_it_serves_a_plc_s_nodes_over_an_encrypted_channel(tmp_path):
     opcua |= {"cert_file": "cert.pem", "key_file": "key.pem", "username": "u", "password": "p"}
     table = example("opcua-plc", tmp_path, {"opcua": "nsu=urn:rig;s=Clock"}, opcua=opcua)
     stand, states = cure(parse_site(*table), faults=["garbage:water_in@0.5+0.2"])
-    assert_controlled(stand, states[-1])
+    assert_controlled(stand, states)
     assert stale_in(states) == {"water_in"}
 
 
@@ -108,7 +111,7 @@ def test_it_serves_modbus(broker, tmp_path):
     tables = {"modbus": {"port": free_port(), "timeout_s": 30}, "mqtt": {"port": broker.port}}
     table = example("modbus", tmp_path, {"mqtt": "rig/clock"}, **tables)
     stand, states = cure(parse_site(*table), faults=["silent:water_in@0.5+0.2"])
-    assert_controlled(stand, states[-1])
+    assert_controlled(stand, states)
     assert stale_in(states) == {"water_in"}
 
 
@@ -125,7 +128,7 @@ def test_it_is_a_guest_on_node_opcua_and_holds_targets_as_a_plc_would(make_opcua
     }
     site = parse_site(table, tmp_path)
     stand, states = cure(site)
-    assert_controlled(stand, states[-1])
+    assert_controlled(stand, states)
     assert server.values()["dry_bulb"] == opcua_guest.ERROR_CODE
 
     async def beside_a_real_probe():

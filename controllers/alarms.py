@@ -28,7 +28,8 @@ ADVICE = {
     "frozen": "Restart or replace the probe: it repeats one value.",
     "crossed": "See whether the dry-bulb and wet-bulb probes are swapped, or one is broken.",
     "disagree": "Compare both probes with a thermometer. The hotter one is followed meanwhile.",
-    "dry_wick": "Wet the wick and fill its reservoir. The run carries on without that probe.",
+    "dry_wick": "Wet the wick and fill its reservoir. If it is wet, the vent may be stuck shut."
+    " The run carries on without that probe.",
     "stage_overdue": "Look at the load and the heater. Enter a sample, advance, or let it run on.",
     "too_fast": "Weigh a sample board. Mend leaks, slow the fans, or shade a solar kiln's roof.",
     "outage": "Look at the load. The run has resumed, and the lost time is not counted.",

@@ -113,7 +113,8 @@ def interrupted(last: HeatWatch) -> HeatWatch:
 
 
 def _coast_s(unit: Unit) -> float:
-    return max(COAST_S, 3 * unit.plant.chamber.constants.coil_lag_s)
+    held_on_s = unit.relays["heater"].min_on_s if "heater" in unit.relays else 0.0
+    return max(COAST_S, 3 * unit.plant.chamber.constants.coil_lag_s) + held_on_s
 
 
 def _coast(

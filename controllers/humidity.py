@@ -57,8 +57,10 @@ def judge(
     calm = scene.settled and abs(target - (last.target or math.inf)) < 0.5
     calm_s = last.calm_s + seconds if calm and scene.target is not None else 0.0
     unsure_c = UNSURE_C * max(1 - calm_s / CALM_AFTER_S, 0.0)
+    # A vent that is only open or shut swings the wet bulb, so that only its troughs tell.
+    ripple_s = 2 * unit.relays["vent"].cycle_s if "vent" in unit.relays else 0.0
     tolerance_c = _tolerance_c(scene, expected, unsure_c) if steered else None
-    yardstick = wick.Yardstick(scene.dry_bulb, expected, tolerance_c, target)
+    yardstick = wick.Yardstick(scene.dry_bulb, expected, tolerance_c, target, ripple_s)
 
     readings = wet_bulbs(values, scene, unit.pressure_kpa, once_through=once_through)
     wicks = dict(last.wicks) if scene.seen else {}
@@ -86,10 +88,10 @@ def judge(
             # A wick that is dry from the start must not be learnt as the model's error.
             bias_c = min(wet_bulb, max(target + 0.5, modelled + 1)) - modelled
         elif probes[source].still_s < STILL_S:
-            bias_c = _learn(bias_c, wet_bulb - expected, seconds)
+            bias_c = _learn(bias_c, wet_bulb - expected, seconds, evenly=bool(ripple_s))
         if unsure_c > UNSURE_C / 2:  # The air only lags behind the model, and will catch up.
             bias_c = max(bias_c, min(last.bias_c, 0.0))
-        if source in WICKS and scene.settled:
+        if source in WICKS and scene.settled and not ripple_s:
             wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + unsure_c, target))
     judged = Humidity(wet_bulb, bool(source), modelled, bias_c, target, calm_s, wicks, frozen)
     return judged, alarms
@@ -104,9 +106,9 @@ def _tolerance_c(scene: Scene, expected: float, unsure_c: float) -> float:
     return max(0.7, 0.15 * depression_c) + unsure_c
 
 
-def _learn(bias_c: float, miss_c: float, seconds: float) -> float:
-    """Upwards more slowly than a wick dries."""
-    return bias_c + min(miss_c, 1.0) * seconds / (seconds + LEARN_S)
+def _learn(bias_c: float, miss_c: float, seconds: float, *, evenly: bool = False) -> float:
+    """Upwards more slowly than a wick dries, unless a ripple has to cancel."""
+    return bias_c + (miss_c if evenly else min(miss_c, 1.0)) * seconds / (seconds + LEARN_S)
 
 
 def _is_frozen(

@@ -90,6 +90,13 @@ def _full_flow(drive: Drive, seen: Observation) -> float:
     return float(max(seen.air_flow, 1e-6) / max(drive["fan"], STILL_AIR))
 
 
+def smooth(last: float, error: float, unit: Unit, output: str, seconds: float) -> float:
+    """A relay's ripple would drive its loop into the stops, and so shift the mean."""
+    if output not in unit.relays:
+        return error
+    return last + (error - last) * seconds / (seconds + _relay_delay_s(unit, output) / 2 + 1)
+
+
 def _relay_delay_s(unit: Unit, output: str) -> float:
     if relay := unit.relays.get(output):
         return max(relay.cycle_s, relay.min_on_s + relay.min_off_s)

@@ -15,6 +15,7 @@ from twin.signals import Reading
 
 USUAL_OUTDOORS_C = 25.0
 USUAL_OUTDOOR_RATIO = 0.015
+MOST_SWING_C = 12.0
 LOST_SHARE = 0.2
 """Of the extra heat that warmer air carries, about what load and walls keep for good."""
 UNBOUND_OUTPUTS = {"heater": 0.0, "fan": 1.0, "spray": 0.0, "stir": 0.0, "feed": 1.0}
@@ -26,13 +27,16 @@ def sense(
 ) -> tuple[Senses, list[Alarm]]:
     last, run = state.senses, state.run
     seen = run.estimate.seen if state.active and run and run.estimate and last.drive else None
-    probes = vetting.vet(last.probes, readings, _expected(last, seen), seconds + lost_s, unit)
+    response = _response(last.drive, seen, unit)
+    swing_c = min(response.at_once_c, MOST_SWING_C) if "heater" in unit.relays else 0.0
+    expected = vetting.Expected(_expected(last, seen), swing_c)
+    probes = vetting.vet(last.probes, readings, expected, seconds + lost_s, unit)
     values, alarms = vetting.fresh(probes, unit)
     drive = _surroundings(state, values, unit)
 
     still = stillness.Stillness(drive["heater"])
     if seen and "dry_bulb" in values and not _boiler_is_cold(values):
-        heat = drive["heater"], _needed(last.drive, seen, unit), _response(last.drive, seen, unit)
+        heat = drive["heater"], _needed(last.drive, seen, unit), response
         still = stillness.watch(last.crosscheck.stillness, probes, *heat, seconds)
     checks, found, distrusted = crosscheck.check(
         last.crosscheck, still, probes, values, unit, seconds
@@ -50,7 +54,9 @@ def sense(
     settled = bool(seen and run and run.settling_s <= 0 and dry_bulb is not None)
     doubted = "dry_bulb" in probes and probes["dry_bulb"].doubt and "dry_bulb_spare" not in values
     target = state.control.targets.get("wet_bulb")
-    scene = Scene(assumed_c, {**last.drive, **drive}, seen, target, settled)
+    scene = Scene(
+        assumed_c, {**last.drive, **drive, "vent": _vent(state, drive, unit)}, seen, target, settled
+    )
     judged, found = humidity.judge(last.humidity, values, probes, scene, unit, seconds)
     alarms += found
     for alarm in found:
@@ -68,6 +74,11 @@ def sense(
     heating = _heating(state, dry_bulb, drive, seen, unit)
     watch, found = heat_watch.watch(last.heat_watch, heating, values, unit, seconds)
     return replace(senses, heat_watch=watch), alarms + found
+
+
+def _vent(state: State, drive: Mapping[str, float], unit: Unit) -> float:
+    """Where the vent is, which for a motor on relays is not where it is asked to be."""
+    return min(max(state.damper.position, 0.0), 1.0) if unit.damper_travel_s else drive["vent"]
 
 
 def _expected(last: Senses, seen: Observation | None) -> dict[str, float]:

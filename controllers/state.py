@@ -54,6 +54,8 @@ class Control:
     """The spray loop's integral."""
     alarms: tuple[Alarm, ...] = ()
     """What the governors could not put right."""
+    errors: tuple[float, float] = (0.0, 0.0)
+    """Too cold and too wet, in °C, with a relay's ripple smoothed out."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from controllers import commands, loops, schedule
 from controllers.governors import Aim, Situation
 from controllers.state import Control, State
 from controllers.unit import Unit
+from controllers.wet_bulbs import ENTERING
 
 LEAST_DEPRESSION_C = 1.0
 SPRAY_BAND_C = 0.5
@@ -26,6 +27,8 @@ def follow_recipe(state: State, unit: Unit, seconds: float) -> State:
     asked_c = state.control.targets.get("dry_bulb")
     keeps_up = state.mode != "safe" and dry_bulb is not None and not run.interrupted
     if keeps_up and asked_c is not None and dry_bulb is not None and _heats(state, unit):
+        if "heater" in unit.relays:
+            dry_bulb = asked_c - state.control.errors[0]
         keeps_up = dry_bulb >= asked_c + run.progress.setback_c - schedule.LAG_C
     keeps_up = keeps_up and not state.tap.paused
     progress = schedule.run_clock(run.progress, seconds, plant_keeps_up=keeps_up)
@@ -71,12 +74,16 @@ def steer(
     wet_bulb = min(aim.wet_bulb, dry_bulb - min(aim.dry_bulb - aim.wet_bulb, LEAST_DEPRESSION_C))
     targets = {"dry_bulb": dry_bulb, "wet_bulb": wet_bulb, **governed.targets}
 
-    now = unit, senses.drive, run.estimate.seen, seconds
+    # A probe that reports seldom is as slow to show the loops their work as a long tick is.
+    bulbs = (senses.probes[name] for name in ("dry_bulb", *ENTERING) if name in senses.trusted)
+    now = unit, senses.drive, run.estimate.seen, max([seconds, *(p.period_s for p in bulbs)])
     too_cold_c = senses.crosscheck.stillness.loop_error(dry_bulb - senses.dry_bulb)
+    too_cold_c = loops.smooth(control.errors[0], too_cold_c, unit, "heater", seconds)
     heater, demands["heater"] = loops.pi(
         control.heater, too_cold_c, loops.heater_gains(*now), seconds, most_heat
     )
     too_wet_c = (senses.humidity.wet_bulb or 0.0) - wet_bulb
+    too_wet_c = loops.smooth(control.errors[1], too_wet_c, unit, "vent", seconds)
     vent, demands["vent"] = loops.pi(control.vent, too_wet_c, loops.vent_gains(*now), seconds)
     spray = 0.0
     # A wet bulb that is only modelled is no reason to wet the load.
@@ -97,6 +104,7 @@ def steer(
         targets,
         spray,
         governed.alarms,
+        (too_cold_c, too_wet_c),
     )
     run = replace(run, progress=progress, interrupted=False, governed=governed.memory)
     return replace(state, run=run, control=control), demands

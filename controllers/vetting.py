@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from controllers.alarms import Alarm, span
 from controllers.unit import Limits, Unit
@@ -56,19 +57,27 @@ class Probe:
     """What the air's probes said when the value came."""
     when_moved: Mapping[str, float] = field(default_factory=dict)
     """And when it last changed."""
+    period_s: float = 0.0
+    """How often it reports, as of late."""
 
 
 Probes = Mapping[str, Probe]
 
 
+class Expected(NamedTuple):
+    values: Mapping[str, float]
+    """What the twin thinks that some of the probes should read."""
+    swing_c: float = 0.0
+    """How far a heater that is only on or off can throw the air."""
+
+
 def vet(
     probes: Probes,
     readings: Sequence[Reading],
-    expected: Mapping[str, float],
+    expected: Expected,
     seconds: float,
     unit: Unit,
 ) -> Probes:
-    """`expected` is what the twin thinks that some of the probes should read."""
     usable = [
         reading
         for reading in readings
@@ -110,7 +119,7 @@ def fresh(probes: Probes, unit: Unit) -> tuple[dict[str, float], list[Alarm]]:
 def _older(last: Probe, seconds: float) -> Probe:
     doubt = last.doubt and replace(last.doubt, since_s=last.doubt.since_s + seconds)
     age_s, still_s = last.age_s + seconds, last.still_s + seconds
-    kept = last.resolution, last.beside, last.when_moved
+    kept = last.resolution, last.beside, last.when_moved, last.period_s
     return Probe(last.value, age_s, None, still_s, doubt, *kept)
 
 
@@ -125,7 +134,7 @@ def _believable(
     reading: Reading,
     probe: Probe,
     said: Mapping[str, float],
-    expected: Mapping[str, float],
+    expected: Expected,
     limits: Limits,
 ) -> bool:
     name, value, _ = reading
@@ -134,13 +143,13 @@ def _believable(
     if name not in MOVES_PER_C:
         return True
     if probe.value is None:
-        return value != POWER_ON_C or abs(value - expected.get(name, value)) < 2 * ALIKE
+        return value != POWER_ON_C or abs(value - expected.values.get(name, value)) < 2 * ALIKE
     step_c = (value - probe.value) / MOVES_PER_C[name]
     doubt = _doubt(probe.doubt, value, limits)
     waited_s = min(probe.age_s - doubt.since_s, 60 if value == POWER_ON_C else LONGEST_STEP_S)
-    if abs(step_c) <= 2 + limits.max_step_c_per_min * waited_s / 60:
+    if abs(step_c) <= 2 + expected.swing_c + limits.max_step_c_per_min * waited_s / 60:
         return True
-    if abs(value - expected.get(name, math.inf)) < abs(step_c) / 3:
+    if abs(value - expected.values.get(name, math.inf)) < abs(step_c) / 3:
         return True
     # A dry bulb that reads low calls for heat, and one that has fallen out is alive all the same.
     harmless = step_c > 0 or name not in ("dry_bulb", "dry_bulb_spare")
@@ -170,7 +179,9 @@ def _accept(last: Probe, reading: Reading, said: Mapping[str, float]) -> Probe:
         if last.value is not None:
             resolution = min(resolution, abs(reading.value - last.value))
     age_s, interval_s = max(reading.age_s, 0.0), last.age_s + (last.interval_s or 0.0)
-    return Probe(reading.value, age_s, interval_s, still_s, None, resolution, beside, when_moved)
+    period_s = min(interval_s, 1.5 * last.period_s + 60)  # One long gap is no habit.
+    kept = resolution, beside, when_moved, period_s
+    return Probe(reading.value, age_s, interval_s, still_s, None, *kept)
 
 
 def _doubt(last: Doubt | None, value: float, limits: Limits) -> Doubt:

@@ -16,10 +16,7 @@ class Wick:
     """Both are slow averages of its own readings."""
     high_s: float = 0.0
     worst_c: float = 0.0
-
-    @property
-    def dry(self) -> bool:
-        return self.high_s > SURE_AFTER_S
+    dry: bool = False
 
 
 class Yardstick(NamedTuple):
@@ -28,6 +25,7 @@ class Yardstick(NamedTuple):
     tolerance_c: float | None
     """None where nothing says what the air should be, since others work the vent."""
     target: float
+    ripple_s: float
 
 
 def watch(
@@ -44,7 +42,13 @@ def watch(
     if high and not mistaken:
         high_s = last.high_s + (seconds if last.high_s else 1.0)
         worst_c = max(last.worst_c / (1 + seconds / USUAL_OVER_S), miss_c)
-        return Wick(last.usual_c, last.usual_depression_c, high_s, worst_c)
+        return Wick(
+            last.usual_c,
+            last.usual_depression_c,
+            high_s,
+            worst_c,
+            high_s > SURE_AFTER_S + against.ripple_s,
+        )
     share = seconds / (seconds + USUAL_OVER_S)
     return Wick(
         last.usual_c + share * (reading - last.usual_c),

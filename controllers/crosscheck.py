@@ -14,7 +14,7 @@ DISAGREE_C = 3.0
 WITNESSES = (
     # A probe is frozen that is still for so many seconds while another moves by so many °C.
     ("dry_bulb", 600.0, "dry_bulb_spare", 1.5),
-    ("dry_bulb", 1800.0, "exhaust_dry_bulb", 4.0),
+    ("dry_bulb", 1800.0, "exhaust_dry_bulb", 3.0),
     ("dry_bulb_spare", 1800.0, "dry_bulb", 1.0),
     ("exhaust_dry_bulb", 2700.0, "dry_bulb", 1.0),
 )

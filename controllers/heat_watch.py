@@ -10,7 +10,7 @@ from controllers.unit import Unit
 
 COAST_S = 420.0
 """A coil goes on giving heat for at least this long after it is shut."""
-RUNAWAY_C = 3.0
+RUNAWAY_C = 2.5
 WEATHER_C_S = 4 / 3600
 RISE_C = 1.5
 WARM_WATER_C = 8.0
@@ -129,7 +129,9 @@ def _coast(
     off_s, vent = last.seconds + seconds, max(vent, last.vent)
     if off_s <= _coast_s(unit):
         return Coasting(vent, last.fan, now.dry_bulb, off_s)
-    explained_c = (WEATHER_C_S + 1.5 * now.free_rise_c_s) * seconds
+    # Air that needs heat to stay as it is should be falling, so less is put down to the weather.
+    weather_c_s = WEATHER_C_S / (2 if now.needed > 0.1 else 1)
+    explained_c = (weather_c_s + 1.5 * now.free_rise_c_s) * seconds
     rise_c = max(last.rise_c + change_c - explained_c, 0.0)
     return Coasting(vent, last.fan, last.from_c, off_s, rise_c)
 

@@ -85,12 +85,13 @@ def judge(
         bias_c = learnt_c if scene.settled else wet_bulb - modelled
     elif source:
         if not scene.settled:
-            # A wick that is dry from the start must not be learnt as the model's error.
             bias_c = min(wet_bulb, max(target + 0.5, modelled + 1)) - modelled
         elif probes[source].still_s < STILL_S:
             bias_c = _learn(bias_c, wet_bulb - expected, seconds, evenly=bool(ripple_s))
         if unsure_c > UNSURE_C / 2:  # The air only lags behind the model, and will catch up.
             bias_c = max(bias_c, min(last.bias_c, 0.0))
+        if source in WICKS and wet_bulb > scene.dry_bulb - 0.5:  # It may be dry from the start.
+            bias_c = min(bias_c, last.bias_c)
         if source in WICKS and scene.settled and not ripple_s:
             wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + unsure_c, target))
     judged = Humidity(wet_bulb, bool(source), modelled, bias_c, target, calm_s, wicks, frozen)

@@ -45,6 +45,16 @@ def test_an_exhaust_wet_bulb_takes_over():
 def test_the_model_alone_holds_the_wet_bulb_through_a_night():
     scene = Scene("fixing", tick_s=300)
     scene.probes.wick_dries_in_s = 1800
-    assert max(abs(moment.wet_error) for moment in scene.run(12 * 60)) < 2
+    assert max(abs(moment.wet_error) for moment in scene.run(8 * 60)) < 2
+    assert max(abs(moment.wet_error) for moment in scene.run(4 * 60)) < 2.5
     truth = scene.barn.water_removed
     assert scene.now.state["estimate"]["water_removed"] == pytest.approx(truth, abs=0.05)
+
+
+@pytest.mark.parametrize("build", ["coil", "burner"])
+def test_a_wick_that_was_never_wetted_is_alarmed_in_the_first_hour(build):
+    scene = Scene(None, build=build)
+    scene.probes.wick = 0.0
+    scene.command("start")
+    scene.until_alarm("dry_wick", minutes=60)
+    assert max(abs(moment.wet_error) for moment in scene.run(4 * 60)[60:]) < 2

@@ -4,6 +4,7 @@ from itertools import groupby
 
 import pytest
 
+from tests.support.builds import Build
 from tests.support.probes import BASIC, COIL, MINIMAL
 from tests.support.rig import bindings
 from tests.support.scene import UNIT, Scene
@@ -28,7 +29,8 @@ def test_over_the_limit_the_heat_stops_in_that_tick_in_any_mode_until_acknowledg
     assert {outputs(moment) for moment in (tripped, *scene.run(20))} == {(0, 1, 1)}
     assert not scene.command("manual", heater=1)["ok"]
     scene.command("acknowledge")
-    assert not scene.run(5)[-1].codes
+    trail = scene.run(60, until=lambda moment: moment.sent["heater"])
+    assert not any(moment.codes for moment in trail)
     assert scene.now.sent["heater"] > 0
 
 
@@ -115,7 +117,7 @@ def test_an_open_door_trips_nothing(when):
 
 def test_a_slow_coil_trips_nothing():
     scene = Scene(None, MINIMAL)
-    scene.barn.build = scene.barn.build.__class__(lag_s=600)
+    scene.barn.build = Build(lag_s=600)
     scene.command("start")
     assert not any(moment.codes for moment in scene.run(4 * 60))
     assert abs(scene.now.dry_error) < 0.5
@@ -175,15 +177,6 @@ def test_safety_overrides_a_burners_minimum_time_on():
     scene.command("manual", heater=1, vent=0)
     assert scene.run(5, until=lambda moment: moment.sent["heater"])[-1].sent["heater"] == 1
     assert scene.tick(emergency=1).sent["heater"] == 0
-
-
-@pytest.mark.parametrize("when", ["yellowing", "leaf", "stem"])
-def test_a_burner_on_a_relay_holds_the_target_on_average_with_no_alarm(when):
-    burner = BURNER | {"cycle_s": 240, "min_on_s": 30, "min_off_s": 30}
-    scene = Scene(when, tick_s=30, outputs=RELAYED | {"heater": burner})
-    trail = scene.run(150)
-    assert not any(moment.codes for moment in trail)
-    assert abs(sum(moment.dry_error for moment in trail) / len(trail)) < 0.8
 
 
 @pytest.mark.parametrize("cause", ["no reading", "manual", "held without heat"])

@@ -32,6 +32,7 @@ WATER_KG_S = 3.0
 PLENUM_AIR_KG = 120
 SLAB_KJ_K, SOIL_KW_K, SOIL_C = 9900, 0.105, 22.0
 SIDES_KW_K, ROOF_KW_K = 0.035, 0.045
+MOTOR_TRAVEL_S = 600  # of a damper on two relays
 LONGEST_STEP_S = 15
 
 
@@ -129,11 +130,17 @@ class Barn:
         steps = ceil(seconds / LONGEST_STEP_S)
         dt = seconds / steps
         for _ in range(steps):
-            reach = dt / self.build.damper_travel_s
-            self.damper = max(self.damper - reach, min(self.damper + reach, outputs.get("vent", 0)))
+            self._move_damper(outputs, dt)
             self._circulate(valve, fan, ambient_ratio, dt)
             self.probes.follow(dt)
         self.seconds += seconds
+
+    def _move_damper(self, outputs, dt):
+        wanted, reach = outputs.get("vent", 0.0), dt / self.build.damper_travel_s
+        if "vent_open" in outputs:
+            wanted = outputs["vent_open"]
+            reach = abs(wanted - outputs["vent_close"]) * dt / MOTOR_TRAVEL_S
+        self.damper = max(self.damper - reach, min(self.damper + reach, wanted))
 
     def _ambient_ratio(self):
         return ratio_of(saturation_kpa(self.ambient_c) * self.ambient_humidity / 100)

@@ -30,7 +30,10 @@ class Bench:
             for unit, plant in self.plants.items()
         }
         result = self.session.tick(self.time, self.tick_s, readings)
-        self.outputs = result.sent
+        self.outputs = {
+            unit: {name: float(value) for name, value in sent.items()}
+            for unit, sent in result.sent.items()
+        }
         self.states = {record.unit: record.state for record in result.records}
 
     def receive(self):

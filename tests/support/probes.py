@@ -45,6 +45,7 @@ class Probes:
         self._humidity_offsets = [calibration * rng.uniform(-1, 1) for _ in range(3)]
         self._flow_factor = 1 + calibration * rng.uniform(-0.03, 0.03)
         self.noise_c, self.resolution_c = GRADES["DS18B20"]
+        self.report_every_s = 1
         # Faults
         self.override = {}  # signal -> what is sent in its place; None is silence
         self.fallen_out = set()  # thermometers that hang in the outdoor air
@@ -80,6 +81,8 @@ class Probes:
             self._lagged[name] += (celsius - self._lagged[name]) * seconds / LAGS_S[name]
 
     def read(self):
+        if self.barn.seconds % self.report_every_s:
+            return {}
         values = {signal: self._measure(signal) for signal in self.signals}
         if self.swapped:
             values["dry_bulb"], values["wet_bulb"] = values["wet_bulb"], values["dry_bulb"]

@@ -13,9 +13,6 @@ TRICKLE = 1e-4
 WANDER_S = 6 * 3600.0
 METERED_WANDER_S = 1800.0
 """The feed's moisture returns to its input over these times, which bounds the doubt in it."""
-LEARN_S = 3600.0
-"""What the exhaust only hints at is learnt in about this time and then kept. Otherwise noise in
-the meters would walk it, day by day, to wherever the model answers that noise least."""
 METER_DOUBT = 0.15
 """Of the doubt in an assumed input, the share that is left when it is measured."""
 LAGS = {"probes": (45.0, 0.7), "walls": (400.0, 0.15)}
@@ -23,11 +20,8 @@ LAGS = {"probes": (45.0, 0.7), "walls": (400.0, 0.15)}
 UNREST_S = 240.0
 START_C = 10.0
 BLOCKS = (
-    # Logarithms of what two inputs must be multiplied by.
+    # The logarithm of what the input must be multiplied by.
     Block("feed_moisture", sd=0.03, drift=0.1, low=-1.5, high=1.5),
-    Block("airflow", sd=0.05, drift=0.002, low=-1, high=1, fades_s=LEARN_S),
-    # The exhaust probe's fall for each °C over outdoors, from its own error and the walls.
-    Block("wall_drop", sd=0.01, drift=5e-4, low=-0.3, high=0.3, fades_s=LEARN_S),
     # No nameplate gives the lags, so the exhaust is doubted while they are at work. Otherwise the
     # filter takes them for a change in the feed, and the heat chases its own effect.
     *(Block(name, drift=1e-3) for name in LAGS),
@@ -59,9 +53,9 @@ class Feed:
         }
 
     def streams(self, parts: Parts, drive: Drive) -> Streams:
-        wetter = np.exp(parts["feed_moisture"] * _doubt(drive, "feed_moisture_db"))
+        wetter = np.exp(parts["feed_moisture"] * doubt(drive, "feed_moisture_db"))
         return Streams(
-            air_flow(parts, drive),
+            air_kg_s(drive),
             np.maximum(_solids_kg_s(drive), TRICKLE * self.solids_kg_s),
             np.maximum(drive["feed_moisture_db"], 1e-3) * wetter,
             drive["feed_temperature"],
@@ -91,20 +85,16 @@ def advance(parts: Parts, drive: Drive, seconds: float) -> Parts:
     }
 
 
-def probe_error_c(parts: Parts, drive: Drive) -> Values:
+def unrest_c(parts: Parts, drive: Drive) -> Values:
     """What the exhaust probe reads over the air as it leaves the solids."""
     now_c = _rough_exhaust_c(drive)
     held_back_c = sum(share * abs(parts[name] - now_c) for name, (_, share) in LAGS.items())
-    return parts["unrest"] * held_back_c - wall_drop_c(parts, drive)
+    return parts["unrest"] * held_back_c
 
 
-def wall_drop_c(parts: Parts, drive: Drive) -> Values:
-    return parts["wall_drop"] * (drive["dry_bulb"] - drive["ambient_dry_bulb"])
-
-
-def air_flow(parts: Parts, drive: Drive) -> Values:
-    """kg of dry air a second."""
-    return _air_kg_s(drive) * np.exp(parts["airflow"] * _doubt(drive, "air_flow"))
+def air_kg_s(drive: Drive) -> Values:
+    share = _share(drive, "air_flow", np.maximum(drive["fan"], STILL_AIR))
+    return np.maximum(drive["air_flow"] * share, 1e-6)
 
 
 def outlet_block(sd: float) -> Block:
@@ -143,11 +133,6 @@ def trust(name: str, value: float, sampled: bool) -> Trust | None:
     return usual_trust(name, value, sampled)
 
 
-def _air_kg_s(drive: Drive) -> Values:
-    share = _share(drive, "air_flow", np.maximum(drive["fan"], STILL_AIR))
-    return np.maximum(drive["air_flow"] * share, 1e-6)
-
-
 def _solids_kg_s(drive: Drive) -> Values:
     return drive["feed_rate"] * _share(drive, "feed_rate", drive["feed"])
 
@@ -157,11 +142,11 @@ def _share(drive: Drive, name: str, output: Values) -> Values:
     return output + drive.get(f"{name}_read", 0.0) * (1 - output)
 
 
-def _doubt(drive: Drive, name: str) -> Values:
+def doubt(drive: Drive, name: str) -> Values:
     return 1 - drive.get(f"{name}_read", 0.0) * (1 - METER_DOUBT)
 
 
 def _rough_exhaust_c(drive: Drive) -> Values:
     """Only its changes count: they say about how far the inputs are moving the exhaust."""
-    cooling_c = 1800 * drive["feed_moisture_db"] * _solids_kg_s(drive) / _air_kg_s(drive)
+    cooling_c = 1800 * drive["feed_moisture_db"] * _solids_kg_s(drive) / air_kg_s(drive)
     return 0.6 * (drive["dry_bulb"] - np.minimum(cooling_c, 0.8 * drive["dry_bulb"]))

@@ -25,6 +25,8 @@ SLACK = 0.05
 """Of the moisture aimed for."""
 EXHAUST_MARGIN_C = 5.0
 LOOKS = 4
+EASING = 0.25
+"""Of the horizon: the time over which the inlet moves to what is needed."""
 PLANS_PER_HORIZON = 60
 FEEDER_LEARN_S = 300.0
 
@@ -69,28 +71,33 @@ class OutletMoisture:
     def _plan(
         self, aim: Aim, memory: dict[str, float], top_feed: float, now: Situation
     ) -> tuple[float, float]:
+        """The inlet temperature and the feed."""
         hottest_c, outdoors_c = aim.climate.dry_bulb, now.drive["ambient_dry_bulb"]
         coolest_c = min(outdoors_c + COOLEST * (hottest_c - outdoors_c), hottest_c)
         inlets = _around(memory.get("outlet_inlet_c", hottest_c), coolest_c, hottest_c)
-        trials = {"dry_bulb": inlets}
         feeds = _around(memory.get("outlet_feed", top_feed), LEAST_FEED * top_feed, top_feed)[::-1]
+        trials, count = {"dry_bulb": inlets}, len(inlets)
         if "feed" in now.drives:
+            full_kg_s = now.plant.load.nominal["feed_rate"] * memory["feeder_gain"]
             trials = {
-                "dry_bulb": np.append(inlets, np.full_like(feeds, now.drive["dry_bulb"])),
-                "feed": np.append(np.full_like(inlets, top_feed), feeds),
-                "feed_rate": now.plant.load.nominal["feed_rate"] * memory["feeder_gain"],
+                "dry_bulb": np.append(inlets, np.full(count, now.drive["dry_bulb"])),
+                "feed_rate": full_kg_s * np.append(np.full(count, top_feed), feeds),
+                "feed": np.ones(1),
             }
-            trials["feed_rate"] = trials["feed_rate"] * trials["feed"]
-            trials |= {"feed": np.ones(1), "feed_rate_read": np.ones(1)}
-        outcome, count = self._try(trials, now), len(inlets)
-        inlet_c = min(_first_zero(inlets, excess[:count]) for excess in outcome)
+        overdried, overheated = self._try(trials, now)
+        needed_c = _first_zero(inlets, overdried[:count])
+        allowed_c = _first_zero(inlets, overheated[:count])
+        # A meter tells of wet feed so early that a sudden answer would spoil what is inside.
+        easing_s = EASING * self.horizon_s * now.drive.get("feed_moisture_db_read", 0.0)
+        since_s = max(now.seconds, self.horizon_s / PLANS_PER_HORIZON, 1e-3)
+        last_c = memory.get("outlet_inlet_c", needed_c)
+        inlet_c = min(needed_c + (last_c - needed_c) * easing_s / (easing_s + since_s), allowed_c)
         if "feed" not in now.drives or "moisture_db" not in now.stage.aims:
             return inlet_c, top_feed
         # While there is heat to spare it is the inlet's job, and noise must not jog the feeder.
-        spare = inlet_c < min(hottest_c, _first_zero(inlets, outcome.overheated[:count]))
-        slack_db = SLACK * now.stage.aims["moisture_db"] * spare
-        excesses = outcome.overdried + slack_db, outcome.overheated
-        return inlet_c, max(_first_zero(feeds, excess[count:]) for excess in excesses)
+        slack_db = SLACK * now.stage.aims["moisture_db"] if needed_c < allowed_c else 0.0
+        excesses = overdried[count:] + slack_db, overheated[count:]
+        return inlet_c, max(_first_zero(feeds, excess) for excess in excesses)
 
     def _try(self, trials: dict[str, Array], now: Situation) -> _Outcome:
         load, drive = now.plant.load, {**now.drive, "fan": 1.0, **trials}
@@ -112,7 +119,7 @@ def _around(last: float, low: float, high: float) -> Array:
 
 
 def _first_zero(settings: Array, excess: Array) -> float:
-    """Where the excess begins; the mildest setting if it always is there, else the last."""
+    """Where the excess begins: the first setting if it is always there, the last if never."""
     if not (excess <= 0).all():
         over = int(np.argmin(excess <= 0))
         if over == 0 or not np.isfinite(excess[over]):

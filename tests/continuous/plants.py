@@ -25,10 +25,10 @@ class Line:
 
     ambient_c, ratio, feed_c = 29.0, 0.017, 31.0
 
-    def __init__(self, signals, seed=0, hopper_s=240.0, feeder=False):
-        self.signals, self.hopper_s, self.feeder = signals, hopper_s, feeder
+    def __init__(self, signals, seed=0, hopper_s=240.0, feeder=False, size=1.0):
+        self.signals, self.hopper_s, self.feeder, self.size = signals, hopper_s, feeder, size
         self._rng = rng = random.Random(seed)
-        self._gains = {name: 1 + rng.uniform(-0.02, 0.02) for name in FULL}
+        self.gains = {name: 1 + rng.uniform(-0.02, 0.02) for name in FULL}
         self._offsets = {name: rng.uniform(-1, 1) for name in FULL}
         self.hopper_db, self.feeding, self.feed_share = self.feed_db, True, 1.0
         self.inlet_c = self.exhaust_c = self.wall_c = self.product_c = self.ambient_c
@@ -64,7 +64,7 @@ class Line:
             "feed_rate": self.feed_kg_s,
             "feed_moisture_db": self.feed_db,
         }
-        values = {name: true * gauss(self._gains[name], 0.005) for name, true in flows.items()}
+        values = {name: true * gauss(self.gains[name], 0.005) for name, true in flows.items()}
         for name, true in (self._felt | {"feed_temperature": self.feed_c}).items():
             values[name] = round(true + gauss(self._offsets[name], 0.1), 1)
         return {name: values[name] for name in self.signals}
@@ -75,7 +75,6 @@ class FlashLine(Line):
 
     air_kg_s, full_feed_kg_s, heater_kw, feed_db = 20.0, 1.5, 5400.0, 0.55
     table = {"kind": "flash"}
-    size = 1.0
     _spent = None
 
     def dry(self, seconds):

@@ -28,6 +28,16 @@ BATCH_BLOCKS = (
     # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
     Block("wall_drop", sd=0.008, drift=1e-4, low=-0.2, high=0.2),
 )
+LEARN_S = 3600.0
+"""What the exhaust only hints at is learnt in about this time and then kept. Otherwise noise in
+the meters would walk it, day by day, to wherever the model answers that noise least."""
+FED_BLOCKS = (
+    *feed.BLOCKS,
+    Block("rate", sd=0.2, drift=0.005, low=-2.5, high=2.5, fades_s=LEARN_S),
+    Block("airflow", sd=0.05, drift=0.002, low=-1, high=1, fades_s=LEARN_S),
+    Block("wall_drop", sd=0.01, drift=5e-4, low=-0.3, high=0.3, fades_s=LEARN_S),
+    feed.outlet_block(0.25),
+)
 
 
 @dataclass(frozen=True)
@@ -74,9 +84,8 @@ class Dryer:
         )
         if isinstance(self.solids, Batch):
             return layout_of(*blocks, *BATCH_BLOCKS, centred=True)
-        rate = Block("rate", sd=0.2, drift=0.005, low=-2.5, high=2.5, fades_s=feed.LEARN_S)
         fill = Block("fill", cells, drift=1e-4, low=feed.TRICKLE / 2, high=1e4)
-        return layout_of(*blocks, rate, fill, *feed.BLOCKS, feed.outlet_block(0.25), centred=True)
+        return layout_of(*blocks, fill, *FED_BLOCKS, centred=True)
 
     @cached_property
     def longest_step_s(self) -> float:
@@ -118,20 +127,21 @@ class Dryer:
         parts = self.layout.split(state)
         held = self._held(parts)
         _, gas, wall_kw, conductance = self._step(parts, drive, min(GLANCE_S, self.longest_step_s))
+        warmer_c = drive["dry_bulb"] - drive["ambient_dry_bulb"]
+        probe_c = gas.dry_bulb - parts["wall_drop"] * warmer_c
         figures = {"load_temperature": held.temperature.max(0), "air_flow": gas.flow_kg_s}
         if isinstance(self.solids, Batch):
             layers = held.moisture_db
             figures |= _batch_figures(self.solids, layers)
-            error_c = -feed.wall_drop_c(parts, drive)
         else:
             layers = feed.corrected(parts, held.moisture_db)
             figures |= feed.figures(self.solids.streams(parts, drive), layers[-1])
-            error_c = feed.probe_error_c(parts, drive)
+            probe_c = probe_c + feed.unrest_c(parts, drive)
         if self.arrangement.heated_wall:
             figures["wall_kw"] = wall_kw
         layers = layers[:: -1 if self.arrangement.air_path == "counter" else 1]
         capacity = cell.heat_capacity(self.constants, held).sum(0)
-        exhaust = gas.flow_kg_s, gas.dry_bulb + error_c, gas.ratio
+        exhaust = gas.flow_kg_s, probe_c, gas.ratio
         return Observation(*exhaust, conductance, 0.0, capacity, layers, figures)
 
     def trust(self, name: str, value: float, sampled: bool) -> Trust | None:
@@ -163,7 +173,7 @@ class Dryer:
     def _step(self, parts: dict[str, Values], drive: Drive, seconds: float) -> _Step:
         curve, count = self._curve(parts), self.constants.cells
         path, heated_wall = self.arrangement.air_path, self.arrangement.heated_wall
-        flow = feed.air_flow(parts, drive)
+        flow = feed.air_kg_s(drive) * np.exp(parts["airflow"] * feed.doubt(drive, "air_flow"))
         entering = Gas(flow / (count if path == "across" else 1), *_inlet(drive))
         wetting = cell.Wetting(curve, entering, self.pressure_kpa)
         surface = wetting.on_wall(entering.dry_bulb) if heated_wall else wetting.in_air(entering)

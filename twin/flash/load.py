@@ -49,6 +49,8 @@ class Flash:
     def layout(self) -> Layout:
         return layout_of(
             *feed.BLOCKS,
+            # The exhaust gives one number, so one constant stands for all that the model lacks.
+            # With more, the filter would tell them apart by slopes that are not to be trusted.
             Block("particle", sd=0.18, drift=0.01, low=-1.5, high=1.5),
             feed.outlet_block(0.1),
             centred=True,
@@ -77,7 +79,7 @@ class Flash:
         powder = self.powder(parts["particle"])
         stations = self.profile(powder, fed, inlet_c, drive["humidity_ratio"])
         outlet = stations[-1]
-        exhaust = outlet.dry_bulb + feed.probe_error_c(parts, drive)
+        exhaust = outlet.dry_bulb + feed.unrest_c(parts, drive)
         shown = (self.constants.steps * layer // LAYERS for layer in range(1, LAYERS + 1))
         layers = feed.corrected(parts, np.array([stations[index].moisture_db for index in shown]))
         figures = feed.figures(fed, layers[-1]) | {

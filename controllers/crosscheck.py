@@ -26,6 +26,9 @@ class Crosscheck:
     frozen: tuple[str, ...] = ()
     crossed_s: float = 0.0
     apart_s: float = 0.0
+    crossed: bool = False
+    crossings: float = 0.0
+    """How often that has lately cut the heat."""
 
 
 def check(
@@ -55,12 +58,19 @@ def check(
     dry_bulb = entering_dry_bulb(values)
     over_c = values["wet_bulb"] - dry_bulb if "wet_bulb" in values and dry_bulb is not None else 0.0
     crossed_s = last.crossed_s + seconds if over_c > CROSSED_C else 0.0
-    distrusted = frozen
-    if crossed_s >= 180 or over_c > 2 * CROSSED_C:
+    crossed = crossed_s >= 180 or over_c > 2 * CROSSED_C
+    distrusted, crossings = frozen, last.crossings / (1 + seconds / 7200)
+    if crossed:
         text = f"The wet bulb reads {over_c:.1f} °C above the dry bulb"
         alarms.append(Alarm("crossed", text, "wet_bulb"))
         distrusted = frozen | {"wet_bulb"} | (set() if _vouched_for(values) else {"dry_bulb"})
-    return Crosscheck(stillness, tuple(sorted(frozen)), crossed_s, apart_s), alarms, distrusted
+        crossings += "dry_bulb" in distrusted and not last.crossed
+    # Each cut cools the wet bulb and so ends the crossing, which would go on for ever.
+    if crossings > 2.1:
+        crossings = 0.0
+        alarms.append(Alarm("probe_out", "With heat, the wet bulb keeps passing the dry bulb"))
+    kept = tuple(sorted(frozen)), crossed_s, apart_s, crossed, crossings
+    return Crosscheck(stillness, *kept), alarms, distrusted
 
 
 def entering_dry_bulb(values: Mapping[str, float]) -> float | None:

@@ -162,9 +162,11 @@ def _strain(
         # Once it has risen there is heat, however far it had fallen.
         usual_c = now.dry_bulb if strain else last.usual_c or now.dry_bulb
         return Straining(last.usual_heater, usual_c, witnesses, now.dry_bulb)
+    gone_cold = strain.fallen_c > 5
     return replace(
         strain,
-        lowest_c=min(strain.lowest_c, now.dry_bulb),
+        # A warm morning is not the heat coming back.
+        lowest_c=min(strain.lowest_c + gone_cold * WEATHER_C_S * seconds, now.dry_bulb),
         most_heater=max(strain.most_heater, heater),
         seconds=strain.seconds + seconds,
         full_s=strain.full_s + seconds * now.full,

@@ -29,7 +29,9 @@ def sense(
     seen = run.estimate.seen if state.active and run and run.estimate and last.drive else None
     response = _response(last.drive, seen, unit)
     swing_c = min(response.at_once_c, MOST_SWING_C) if "heater" in unit.relays else 0.0
-    expected = vetting.Expected(_expected(last, seen), swing_c)
+    outdoors_c = last.drive.get("ambient_dry_bulb", USUAL_OUTDOORS_C)
+    cooling_to_c = outdoors_c if last.dry_bulb is None else None
+    expected = vetting.Expected(_expected(last, seen), swing_c, cooling_to_c)
     probes = vetting.vet(last.probes, readings, expected, seconds + lost_s, unit)
     values, alarms = vetting.fresh(probes, unit)
     drive = _surroundings(state, values, unit)

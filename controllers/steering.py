@@ -82,6 +82,7 @@ def steer(
     heater, demands["heater"] = loops.pi(
         control.heater, too_cold_c, loops.heater_gains(*now), seconds, most_heat
     )
+    demands["heater"] = min(demands["heater"] + senses.crosscheck.stillness.trial, most_heat)
     too_wet_c = (senses.humidity.wet_bulb or 0.0) - wet_bulb
     too_wet_c = loops.smooth(control.errors[1], too_wet_c, unit, "vent", seconds)
     vent, demands["vent"] = loops.pi(control.vent, too_wet_c, loops.vent_gains(*now), seconds)

@@ -2,9 +2,11 @@
 
 Only heat can tell. A live probe moves when the heater's demand does, so the twin works out how far
 the air should have gone since the reading last changed. Where the loop would not push by itself,
-it is nudged, which costs a live probe one step of its resolution.
+it is nudged, which costs a live probe one step of its resolution. A slow push may only have matched
+a change in the load, so a last, sharp step the other way decides.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,6 +37,8 @@ class Stillness:
     """How far the heater's change should have moved the air, `stored_c` included."""
     nudged: bool = False
     suspect_s: float = 0.0
+    trial: float = 0.0
+    """To add to the heater's demand while the probe is suspect."""
     frozen: bool = False
 
     def loop_error(self, error_c: float) -> float:
@@ -69,12 +73,17 @@ def watch(
     pushed_c = stored_c + extra * response.at_once_c
     still_s = last.still_s + seconds
     others = others_move("dry_bulb", probes)
-    suspect = others and still_s > USUAL_OVER_S and abs(pushed_c) > 2.5 + 4 * probe.resolution
-    suspect_s = last.suspect_s + seconds if suspect or last.suspect_s else 0.0
+    plain_c = 2.5 + 4 * probe.resolution
+    suspect_s, trial = last.suspect_s and last.suspect_s + seconds, last.trial
+    if not suspect_s and others and still_s > USUAL_OVER_S and abs(pushed_c) > plain_c:
+        size = min(plain_c / max(strength * response.at_once_c, 1e-6), 0.4)
+        suspect_s, trial = 1.0, -math.copysign(size, pushed_c)
     # Only a reading that has just come can show that the probe repeats itself.
-    frozen = suspect_s >= SURE_AFTER_S and probe.interval_s is not None
+    frozen = suspect_s > SURE_AFTER_S and probe.interval_s is not None
     nudged = others and still_s >= NUDGE_AFTER_S + 3600 * probe.resolution
-    return Stillness(last.usual_heater, still_s, stored_c, pushed_c, nudged, suspect_s, frozen)
+    return Stillness(
+        last.usual_heater, still_s, stored_c, pushed_c, nudged, suspect_s, trial, frozen
+    )
 
 
 def others_move(name: str, probes: Probes) -> bool:

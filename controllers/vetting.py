@@ -25,6 +25,7 @@ POWER_ON_C = 85.0
 """What a DS18B20 says after a dip in its supply. Silence makes it no likelier."""
 PATIENCE_S = 900.0
 """A step that nothing confirms stands after this long, if the probe shows signs of life."""
+GONE_COLD_S = 3 * 3600.0
 ALIKE = 3.0
 
 
@@ -69,6 +70,8 @@ class Expected(NamedTuple):
     """What the twin thinks that some of the probes should read."""
     swing_c: float = 0.0
     """How far a heater that is only on or off can throw the air."""
+    cooling_to_c: float | None = None
+    """The air outdoors, while the heat is off for want of a dry bulb."""
 
 
 def vet(
@@ -151,13 +154,24 @@ def _believable(
         return True
     if abs(value - expected.values.get(name, math.inf)) < abs(step_c) / 3:
         return True
-    # A dry bulb that reads low calls for heat, and one that has fallen out is alive all the same.
-    harmless = step_c > 0 or name not in ("dry_bulb", "dry_bulb_spare")
-    if harmless and doubt.since_s >= PATIENCE_S and not doubt.repeats:
+    if not doubt.repeats and _stands_in_time(name, value, probe, doubt, expected):
         return True
     # One spike can hit several probes, so a step must come twice unless it ends a silence.
-    in_time = doubt.repeats < 2 if probe.doubt else probe.age_s > 2 * LONGEST_STEP_S
+    in_time = doubt.repeats < 2 if probe.doubt else probe.age_s > LONGEST_STEP_S
     return in_time and _confirmed(name, value, step_c, probe.beside, said)
+
+
+def _stands_in_time(
+    name: str, value: float, probe: Probe, doubt: Doubt, expected: Expected
+) -> bool:
+    drop_c = (probe.value or 0.0) - value
+    if drop_c < 0 or name not in ("dry_bulb", "dry_bulb_spare"):
+        return doubt.since_s >= PATIENCE_S
+    # A low dry bulb calls for heat, and one that has fallen out is alive all the same.
+    if expected.cooling_to_c is None:
+        return False
+    cooled = value > expected.cooling_to_c + 5 and drop_c < probe.still_s / 60
+    return cooled or probe.still_s > GONE_COLD_S
 
 
 def _confirmed(

@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.probes import BASIC, COIL, MINIMAL
 from tests.support.scene import Scene
+from tests.support.score import rms
 
 SPARE = (*BASIC, "dry_bulb_spare")
 RH_ONLY = ("dry_bulb", "humidity")
@@ -25,6 +26,15 @@ def test_a_silent_dry_bulb_stops_the_heat_once_stale_and_the_cure_resumes_by_its
     scene.probes.override.clear()
     scene.until_clear(minutes=1)
     assert scene.run(10)[-1].sent["heater"] > 0
+
+
+@pytest.mark.parametrize("signals", [RH_ONLY, ("dry_bulb",)])
+def test_a_dry_bulb_that_comes_back_to_a_barn_gone_cool_is_believed(signals):
+    scene = Scene("stem", signals, tick_s=120)
+    scene.probes.override["dry_bulb"] = None
+    assert scene.run(150)[-1].dry_error < -20
+    scene.probes.override.clear()
+    scene.until_clear(minutes=4)
 
 
 @pytest.mark.parametrize("value", [-127, -196.6, -99.5, 327.67, 999])
@@ -131,7 +141,7 @@ def test_a_steady_barn_on_coarse_probes_is_not_frozen(when, grade):
     scene.command("hold")
     trail = scene.run(6 * 60)
     assert not any(moment.codes for moment in trail)
-    assert max(abs(moment.dry_error) for moment in trail) < 1
+    assert rms([moment.dry_error for moment in trail]) < 0.5
 
 
 def test_a_wet_bulb_just_above_the_dry_bulb_is_saturated_air():

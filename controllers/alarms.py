@@ -32,6 +32,8 @@ ADVICE = {
     " The run carries on without that probe.",
     "stage_overdue": "Look at the load and the heater. Enter a sample, advance, or let it run on.",
     "too_fast": "Weigh a sample board. Mend leaks, slow the fans, or shade a solar kiln's roof.",
+    "off_aim": "Enter a sample. If it agrees, change the feed, or the recipe's dry bulb. A limit on"
+    " the product or the exhaust may be holding the heat back.",
     "outage": "Look at the load. The run has resumed, and the lost time is not counted.",
     "output_failed": "Check the link to the device. The heater stays off until it answers.",
     "fault": "Send the daemon's log to the maintainers, and control the unit by hand meanwhile.",

@@ -25,11 +25,12 @@ MODEL_ERROR = 0.01
 
 def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seconds: float) -> Job:
     load = unit.plant.load
-    measured = {}
+    last, measured = run.estimate or estimate.begin(load, senses.drive), {}
     for name, (value, interval_s) in _measurements(run, senses, unit, seconds).items():
         if interval_s and (trust := load.trust(name, value, sampled=False)):
             # The model's error is not white, so more readings an hour are worth no more.
-            noise = trust.noise * math.sqrt(max(TRUSTED_AT_S / interval_s, 1.0))
+            doubt = last.seen.figures.get(f"{name}_doubt", 0.0)
+            noise = math.hypot(trust.noise, doubt) * math.sqrt(max(TRUSTED_AT_S / interval_s, 1.0))
             if trust.unsteady and run.estimate:
                 unsteady_c = storing_c(senses.drive, run.estimate.seen)
                 noise = math.hypot(noise, trust.unsteady * unsteady_c)
@@ -38,7 +39,7 @@ def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seco
         if trust := load.trust(name, value, sampled=True):
             measured[name] = value, trust
     if run.estimate is None:
-        return Job(unit.plant, estimate.begin(load, senses.drive), senses.drive, measured, 0.0)
+        return Job(unit.plant, last, senses.drive, measured, 0.0)
     known = run.estimate
     if not senses.humidity.measured and unit.stale_after_s.keys() & set(ENTERING):
         known = _with_rate_in_doubt(known, load, seconds)

@@ -33,7 +33,8 @@ class Observation(NamedTuple):
     figures: Mapping[str, Values]
     """Published, and open to a recipe's gates. Every kind gives `moisture_db`, `wettest_db`,
     `water_removed` and `load_temperature`; a batch also `weight` and `weight_loss`; and a load
-    that takes the heater's heat by contact, not from the air, `wall_kw`."""
+    that takes the heater's heat by contact, not from the air, `wall_kw`.
+    `NAME_doubt` is added to the noise of the measurement NAME, for as long as it lasts."""
 
 
 class Trust(NamedTuple):

@@ -1,5 +1,6 @@
 """A continuous dryer is only safe while wet feed cools its air."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
@@ -7,8 +8,10 @@ from typing import Annotated
 from annotated_types import Interval
 
 from controllers.alarms import Alarm
+from controllers.safety import FAN_START_S
 from controllers.state import State
 from controllers.unit import Limits, Unit
+from twin.load import STILL_AIR
 
 HOT_C = 40.0
 """Above outdoors. Cooler air says too little about the feed."""
@@ -21,7 +24,7 @@ class FeedLimits(Limits):
     max_product_temperature: Temperature = 70.0
     """The twin's estimate is kept under this, even if the product then comes out wet."""
     min_feed: Annotated[float, Interval(ge=0.001, le=0.9)] = 0.05
-    """Less than this share of the full feed is none."""
+    """Less than this share of the full feed, for the air that there is, is none."""
     min_cooling: Annotated[float, Interval(ge=0.001, le=0.9)] = 0.15
     """Where the feed is not metered: the share of its heat that the air must lose on its way."""
 
@@ -31,14 +34,17 @@ def watch(state: State, unit: Unit) -> Iterator[Alarm]:
     limits, values, drive = unit.limits, state.senses.trusted, state.senses.drive
     if not (state.active and isinstance(limits, FeedLimits)):
         return
-    full_kg_s, exhaust_c = unit.plant.load.nominal.get("feed_rate"), values.get("exhaust_dry_bulb")
+    nominal, exhaust_c = unit.plant.load.nominal, values.get("exhaust_dry_bulb")
     if exhaust_c is not None and exhaust_c > limits.max_exhaust_dry_bulb:
         text = f"exhaust_dry_bulb is {exhaust_c:.0f} °C, over the limit of"
         yield Alarm("exhaust_hot", f"{text} {limits.max_exhaust_dry_bulb:g} °C")
-    if full_kg_s is None or not _feed_is_due(state, unit):
+    air_share = min(values.get("air_flow", math.inf) / nominal["air_flow"], 1.0)
+    if air_share < STILL_AIR and state.fan_on_s >= FAN_START_S:
+        yield Alarm("fan_stopped", "The fan is told to run, but air_flow does not say so")
+    if not _feed_is_due(state, unit):
         return
     if "feed_rate" in values:
-        if values["feed_rate"] < limits.min_feed * full_kg_s:
+        if values["feed_rate"] <= limits.min_feed * air_share * nominal["feed_rate"]:
             yield Alarm("no_feed", f"The feed has stopped: {values['feed_rate']:.3g} kg/s")
     elif exhaust_c is None:
         if "feed_rate" in unit.stale_after_s:

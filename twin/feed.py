@@ -17,15 +17,13 @@ METER_DOUBT = 0.15
 """Of the doubt in an assumed input, the share that is left when it is measured."""
 LAGS = {"probes": (45.0, 0.7), "walls": (400.0, 0.15)}
 """What holds the exhaust's reading back: for how many seconds, and by what share of a change."""
-UNREST_S = 240.0
-START_C = 10.0
+START_C = 20.0
 BLOCKS = (
     # The logarithm of what the input must be multiplied by.
     Block("feed_moisture", sd=0.03, drift=0.1, low=-1.5, high=1.5),
     # No nameplate gives the lags, so the exhaust is doubted while they are at work. Otherwise the
     # filter takes them for a change in the feed, and the heat chases its own effect.
     *(Block(name, drift=1e-3) for name in LAGS),
-    Block("unrest", sd=1.0, drift=(2 * 3600 / UNREST_S) ** 0.5),
 )
 Parts = dict[str, Values]
 
@@ -78,18 +76,15 @@ def advance(parts: Parts, drive: Drive, seconds: float) -> Parts:
     wander_s = WANDER_S + drive.get("feed_moisture_db_read", 0.0) * (METERED_WANDER_S - WANDER_S)
     return {
         "feed_moisture": parts["feed_moisture"] * np.exp(-seconds / wander_s),
-        "unrest": parts["unrest"] * np.exp(-seconds / UNREST_S),
     } | {
         name: now_c + (parts[name] - now_c) * lag_s / (lag_s + seconds)
         for name, (lag_s, _) in LAGS.items()
     }
 
 
-def unrest_c(parts: Parts, drive: Drive) -> Values:
-    """What the exhaust probe reads over the air as it leaves the solids."""
+def _held_back_c(parts: Parts, drive: Drive) -> Values:
     now_c = _rough_exhaust_c(drive)
-    held_back_c = sum(share * abs(parts[name] - now_c) for name, (_, share) in LAGS.items())
-    return parts["unrest"] * held_back_c
+    return sum(share * abs(parts[name] - now_c) for name, (_, share) in LAGS.items())
 
 
 def air_kg_s(drive: Drive) -> Values:
@@ -111,13 +106,14 @@ def corrected(parts: Parts, layers_db: Values) -> Values:
     return layers_db * np.exp(np.multiply.outer(along, parts["outlet"]))
 
 
-def figures(streams: Streams, moisture_db: Values) -> dict[str, Values]:
+def figures(parts: Parts, drive: Drive, streams: Streams, moisture_db: Values) -> dict[str, Values]:
     return {
         "moisture_db": moisture_db,
         "wettest_db": moisture_db,
         "water_removed": 1 - moisture_db / streams.moisture_db,
         "feed_moisture_db": streams.moisture_db,
         "feed_rate": streams.solids_kg_s,
+        "exhaust_dry_bulb_doubt": _held_back_c(parts, drive),
     }
 
 

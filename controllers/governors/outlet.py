@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from controllers.alarms import Alarm
 from controllers.governors import Aim, Situation
 from controllers.recipe import Climate
 from twin import air
@@ -22,7 +23,9 @@ COOLEST = 0.25
 """Of the way from outdoors to the recipe's dry bulb."""
 LEAST_FEED = 0.2
 SLACK = 0.05
-"""Of the moisture aimed for."""
+OFF_AIM = 0.15
+"""Both are shares of the moisture aimed for."""
+PATIENCE_S = 900.0
 EXHAUST_MARGIN_C = 5.0
 LOOKS = 4
 EASING = 0.25
@@ -31,11 +34,12 @@ PLANS_PER_HORIZON = 60
 FEEDER_LEARN_S = 300.0
 
 
-class _Outcome(NamedTuple):
-    """For each trial, how far it goes too far: both rise with the heat for each kg of feed."""
+class _Excess(NamedTuple):
+    """For each trial, how far it goes too far. All rise with the heat for each kg of feed."""
 
     overdried: Array
-    overheated: Array
+    product_c: Array
+    exhaust_c: Array
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,18 @@ class OutletMoisture:
         fixed = {"vent": 1.0} if chamber.fresh_share(0.0) >= 1 else {}
         fixed |= {"feed": min(memory["outlet_feed"], top_feed), **aim.fixed}
         targets = {name: value for name, value in now.stage.aims.items() if name == "moisture_db"}
-        return Aim(climate, fixed, {**aim.targets, **targets}, memory)
+        alarms = (*aim.alarms, *self._off_aim(memory, now))
+        return Aim(climate, fixed, {**aim.targets, **targets}, memory, alarms)
+
+    def _off_aim(self, memory: dict[str, float], now: Situation) -> list[Alarm]:
+        now_db = now.estimate.seen.figures["moisture_db"]
+        wanted_db = now.stage.aims.get("moisture_db", now_db)
+        off = abs(now_db - wanted_db) > OFF_AIM * wanted_db
+        patience_s = PATIENCE_S + self.horizon_s
+        off_s = memory.get("outlet_off_s", 0.0) + (now.seconds if off else -now.seconds)
+        memory["outlet_off_s"] = min(max(off_s, 0.0), 1.5 * patience_s)
+        text = f"The product leaves at about {now_db:.1%} dry basis, not {wanted_db:.1%}"
+        return [Alarm("off_aim", text)] if off_s > patience_s else []
 
     def _plan(
         self, aim: Aim, memory: dict[str, float], top_feed: float, now: Situation
@@ -76,46 +91,50 @@ class OutletMoisture:
         coolest_c = min(outdoors_c + COOLEST * (hottest_c - outdoors_c), hottest_c)
         inlets = _around(memory.get("outlet_inlet_c", hottest_c), coolest_c, hottest_c)
         feeds = _around(memory.get("outlet_feed", top_feed), LEAST_FEED * top_feed, top_feed)[::-1]
-        trials, count = {"dry_bulb": inlets}, len(inlets)
+        trials = {"dry_bulb": inlets[None]}
         if "feed" in now.drives:
+            # Three rows: each inlet at full feed, and each feed in the air as it is and will be.
+            air_c = [now.drive["dry_bulb"]], [memory.get("outlet_inlet_c", hottest_c)]
             full_kg_s = now.plant.load.nominal["feed_rate"] * memory["feeder_gain"]
             trials = {
-                "dry_bulb": np.append(inlets, np.full(count, now.drive["dry_bulb"])),
-                "feed_rate": full_kg_s * np.append(np.full(count, top_feed), feeds),
+                "dry_bulb": np.array(np.broadcast_arrays(inlets, *air_c)),
+                "feed_rate": full_kg_s * np.array(np.broadcast_arrays(top_feed, feeds, feeds)),
                 "feed": np.ones(1),
             }
-        overdried, overheated = self._try(trials, now)
-        needed_c = _first_zero(inlets, overdried[:count])
-        allowed_c = _first_zero(inlets, overheated[:count])
+        overdried, product_c, exhaust_c = self._try(trials, now)
+        needed_c = _first_zero(inlets, overdried[0])
+        allowed_c = _first_zero(inlets, np.maximum(product_c[0], exhaust_c[0]))
         # A meter tells of wet feed so early that a sudden answer would spoil what is inside.
         easing_s = EASING * self.horizon_s * now.drive.get("feed_moisture_db_read", 0.0)
         since_s = max(now.seconds, self.horizon_s / PLANS_PER_HORIZON, 1e-3)
-        last_c = memory.get("outlet_inlet_c", needed_c)
-        inlet_c = min(needed_c + (last_c - needed_c) * easing_s / (easing_s + since_s), allowed_c)
+        left_c = memory.get("outlet_inlet_c", needed_c) - needed_c
+        inlet_c = min(needed_c + left_c * easing_s / (easing_s + since_s), allowed_c)
         if "feed" not in now.drives or "moisture_db" not in now.stage.aims:
             return inlet_c, top_feed
         # While there is heat to spare it is the inlet's job, and noise must not jog the feeder.
         slack_db = SLACK * now.stage.aims["moisture_db"] if needed_c < allowed_c else 0.0
-        excesses = overdried[count:] + slack_db, overheated[count:]
+        excesses = overdried[1] + slack_db, product_c[1], exhaust_c[1], exhaust_c[2]
         return inlet_c, max(_first_zero(feeds, excess) for excess in excesses)
 
-    def _try(self, trials: dict[str, Array], now: Situation) -> _Outcome:
+    def _try(self, trials: dict[str, Array], now: Situation) -> _Excess:
         load, drive = now.plant.load, {**now.drive, "fan": 1.0, **trials}
-        state = np.tile(now.estimate.mean[: load.layout.size], (len(trials["dry_bulb"]), 1))
+        state = np.tile(now.estimate.mean[: load.layout.size], (*trials["dry_bulb"].shape, 1))
         looks = []
         for _ in range(LOOKS if self.horizon_s else 1):
             state = run(load, state, drive, self.horizon_s / LOOKS or load.longest_step_s)
             looks.append(load.observe(state, drive))
         # What leaves first was dried before now, and no setting can change it.
         moisture_db = np.mean([seen.figures["moisture_db"] for seen in looks[-3:]], axis=0)
-        product_c = looks[-1].figures["load_temperature"] - self.max_product_c
-        exhaust_c = looks[-1].exhaust_dry_bulb - self.max_exhaust_c + EXHAUST_MARGIN_C
-        wanted_db = now.stage.aims.get("moisture_db", -1.0)
-        return _Outcome(wanted_db - moisture_db, np.maximum(product_c, exhaust_c))
+        return _Excess(
+            now.stage.aims.get("moisture_db", -1.0) - moisture_db,
+            looks[-1].figures["load_temperature"] - self.max_product_c,
+            looks[-1].exhaust_dry_bulb - self.max_exhaust_c + EXHAUST_MARGIN_C,
+        )
 
 
 def _around(last: float, low: float, high: float) -> Array:
-    return np.clip(min(max(last, low), high) + (high - low) * TRIALS, low, high)
+    trials: Array = min(max(last, low), high) + (high - low) * TRIALS
+    return trials.clip(low, high)
 
 
 def _first_zero(settings: Array, excess: Array) -> float:
@@ -133,5 +152,5 @@ def _feeder_gain(last: float, now: Situation) -> float:
     promised = now.plant.load.nominal["feed_rate"] * now.drive["feed"]
     if "feed" not in now.drives or "feed_rate" not in now.trusted or now.drive["feed"] < 0.05:
         return last
-    gain = now.trusted["feed_rate"] / promised
+    gain: float = now.trusted["feed_rate"] / promised
     return last + (gain - last) * now.seconds / (now.seconds + FEEDER_LEARN_S)

@@ -94,7 +94,7 @@ def test_the_filter_follows_a_coarser_powder():
     ids=["flash", "belt"],
 )
 def test_samples_bring_the_product_to_its_aim(line, tick_s, minutes, aim):
-    line.gains["feed_moisture_db"] = 0.95
+    line.gains["feed_moisture_db"] = 0.9
     loop = Loop(line, tick_s)
     assert abs(loop.run(2 * minutes)[-1] - aim) > 0.01
     for _ in range(3):
@@ -121,6 +121,7 @@ def test_the_products_temperature_comes_before_its_moisture():
     )
     assert limited.run(120)[-1] > free.run(120)[-1] + 0.02
     assert limited.state["estimate"]["load_temperature"] == approx(38, abs=0.5)
+    assert limited.alarms == {"off_aim"} and not free.alarms
     assert limited.line.product_c < free.line.product_c - 5
 
 
@@ -175,6 +176,15 @@ def test_a_lost_feed_meter_stops_the_heat_only_when_the_exhaust_is_lost_too():
     loop.line.signals.remove("exhaust_dry_bulb")
     loop.run(5)
     assert loop.heater == 0 and "no_feed" in loop.alarms
+
+
+def test_a_meter_that_reads_no_air_cuts_the_heat():
+    loop = Loop(FlashLine(FULL), 30)
+    loop.run(3)
+    assert loop.heater > 0
+    loop.line.gains["air_flow"] = 0.01
+    loop.run(1)
+    assert loop.heater == 0 and "fan_stopped" in loop.alarms
 
 
 def test_the_daemon_runs_a_flash_dryer_over_mqtt_and_resumes_it(broker, make_daemon, tmp_path):

@@ -1,29 +1,29 @@
-"""Cells in a row. The solids stay or move on, and the air goes with, against or across them."""
+"""A row of cells as a load: a batch, or a continuous dryer with its feed."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
 
 import numpy as np
 
 from twin import air, feed
 from twin.arrays import Array, Block, Layout, Values, layout_of
-from twin.dryer import cell
+from twin.dryer import cell, row
 from twin.dryer.cell import DryerConstants, Gas, Parcel
-from twin.feed import Feed, Streams
+from twin.dryer.row import Arrangement
+from twin.feed import Feed
 from twin.load import Drive, Observation, Trust, run, usual_trust
 
-AirPath = Literal["parallel", "counter", "across"]
 GLANCE_S = 20.0
 """Flows are observed as those of a step this long."""
 USUAL_RATIO = 0.012
+LEARNT = {"rate": "constant_rate", "shape": "falling_exponent", "isotherm": "equilibrium_db"}
 BATCH_BLOCKS = (
     # Logarithms of what the constants must be multiplied by.
     Block("rate", sd=0.25, drift=0.03, low=-2.5, high=2.5),
-    Block("falling_exponent", sd=0.15, drift=0.002, low=-1, high=1),
-    Block("equilibrium_db", sd=0.2, drift=0.002, low=-2, high=2),
+    Block("shape", sd=0.15, drift=0.002, low=-1, high=1),
+    Block("isotherm", sd=0.2, drift=0.002, low=-2, high=2),
     Block("airflow", sd=0.15, drift=0.002, low=-1, high=1),
     # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
     Block("wall_drop", sd=0.008, drift=1e-4, low=-0.2, high=0.2),
@@ -41,12 +41,6 @@ FED_BLOCKS = (
 
 
 @dataclass(frozen=True)
-class Arrangement:
-    air_path: AirPath
-    heated_wall: bool = False
-
-
-@dataclass(frozen=True)
 class Batch:
     load_kg: float
     moisture_db: float
@@ -54,13 +48,6 @@ class Batch:
     @property
     def solids_kg(self) -> float:
         return self.load_kg / (1 + self.moisture_db)
-
-
-class _Step(NamedTuple):
-    cells: list[Parcel]
-    exhaust: Gas
-    wall_kw: Values
-    conductance: Values
 
 
 @dataclass(frozen=True)
@@ -135,8 +122,7 @@ class Dryer:
             figures |= _batch_figures(self.solids, layers)
         else:
             layers = feed.corrected(parts, held.moisture_db)
-            figures |= feed.figures(self.solids.streams(parts, drive), layers[-1])
-            probe_c = probe_c + feed.unrest_c(parts, drive)
+            figures |= feed.figures(parts, drive, self.solids.streams(parts, drive), layers[-1])
         if self.arrangement.heated_wall:
             figures["wall_kw"] = wall_kw
         layers = layers[:: -1 if self.arrangement.air_path == "counter" else 1]
@@ -161,8 +147,12 @@ class Dryer:
         return self.solids.solids_kg_s * self._cell_s
 
     def _curve(self, parts: dict[str, Values]) -> DryerConstants:
-        doubted = parts.keys() & {"falling_exponent", "equilibrium_db"}
-        learnt = {name: getattr(self.constants, name) * np.exp(parts[name]) for name in doubted}
+        """The constants as the filter has corrected them."""
+        learnt = {
+            key: getattr(self.constants, key) * np.exp(parts[block])
+            for block, key in LEARNT.items()
+            if block in parts
+        }
         return replace(self.constants, **learnt)
 
     def _held(self, parts: dict[str, Values]) -> Parcel:
@@ -170,69 +160,19 @@ class Dryer:
         fill = parts["fill"] if "fill" in parts else np.ones_like(moisture)
         return Parcel(self._cell_kg * fill, moisture, parts["temperature"])
 
-    def _step(self, parts: dict[str, Values], drive: Drive, seconds: float) -> _Step:
-        curve, count = self._curve(parts), self.constants.cells
-        path, heated_wall = self.arrangement.air_path, self.arrangement.heated_wall
+    def _step(self, parts: dict[str, Values], drive: Drive, seconds: float) -> row.Step:
         flow = feed.air_kg_s(drive) * np.exp(parts["airflow"] * feed.doubt(drive, "air_flow"))
-        entering = Gas(flow / (count if path == "across" else 1), *_inlet(drive))
-        wetting = cell.Wetting(curve, entering, self.pressure_kpa)
-        surface = wetting.on_wall(entering.dry_bulb) if heated_wall else wetting.in_air(entering)
-        kw_k_kg = curve.constant_rate * cell.CURVE_LATENT_KJ_KG / 3600 * np.exp(parts["rate"])
-
-        old = [Parcel(*values) for values in zip(*self._held(parts), strict=True)]
-        moved, new = seconds / self._cell_s, list(old)
-        fed = self.solids.streams(parts, drive) if isinstance(self.solids, Feed) else None
-        gas, leaving, wall_kw = entering, [], 0.0
-        for i in reversed(range(count)) if path == "counter" else range(count):
-            parcel, kept = old[i], 1.0
-            if fed:
-                # The air's order decides whether the cell upstream has had its step yet.
-                arriving = _share(new[i - 1], moved) if i else _fresh(fed, seconds)
-                if path == "counter":
-                    parcel = _share(parcel, 1 - moved)
-                else:
-                    kept = 1 / (1 + moved)
-                parcel = cell.mix(curve, parcel, arriving)
-            if path != "across" and gas is not entering:
-                surface = wetting.in_air(gas)
-            air_kw_k = kw_k_kg * parcel.solids_kg * kept
-            parcel, gas = cell.exchange(
-                curve,
-                parcel,
-                old[i].moisture_db,
-                entering if path == "across" else gas,
-                surface,
-                air_kw_k,
-                air_kw_k if heated_wall else 0.0,
-                seconds,
-            )
-            if heated_wall:
-                wall_kw = wall_kw + air_kw_k * (entering.dry_bulb - parcel.temperature)
-            new[i] = _share(parcel, kept)
-            leaving.append(gas)
-        exhaust = _blend(leaving) if path == "across" else gas
-        depression = np.maximum(entering.dry_bulb - surface.wet_c, 1.0)
-        conductance = flow * (exhaust.ratio - entering.ratio) * wetting.c_per_ratio / depression
-        return _Step(new, exhaust, wall_kw, 0.0 if heated_wall else conductance)
-
-
-def _inlet(drive: Drive) -> tuple[Values, Values]:
-    return drive["dry_bulb"], drive["humidity_ratio"]
-
-
-def _share(parcel: Parcel, share: Values) -> Parcel:
-    return Parcel(parcel.solids_kg * share, parcel.moisture_db, parcel.temperature)
-
-
-def _fresh(fed: Streams, seconds: float) -> Parcel:
-    return Parcel(fed.solids_kg_s * seconds, fed.moisture_db, fed.temperature)
-
-
-def _blend(streams: list[Gas]) -> Gas:
-    """Of equal flows."""
-    ratio = sum(gas.ratio for gas in streams) / len(streams)
-    heat = sum(air.humid_heat(gas.ratio) * gas.dry_bulb for gas in streams) / len(streams)
-    return Gas(streams[0].flow_kg_s * len(streams), heat / air.humid_heat(ratio), ratio)
+        blown = Gas(flow, drive["dry_bulb"], drive["humidity_ratio"])
+        cells = [Parcel(*values) for values in zip(*self._held(parts), strict=True)]
+        transport = None
+        if isinstance(self.solids, Feed):
+            fed = self.solids.streams(parts, drive)
+            fresh = Parcel(fed.solids_kg_s * seconds, fed.moisture_db, fed.temperature)
+            transport = row.Transport(fresh, seconds / self._cell_s)
+        curve = self._curve(parts)
+        return row.step(
+            curve, self.arrangement, cells, transport, blown, self.pressure_kpa, seconds
+        )
 
 
 def _batch_figures(batch: Batch, layers_db: Values) -> dict[str, Values]:

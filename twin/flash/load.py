@@ -79,17 +79,16 @@ class Flash:
         powder = self.powder(parts["particle"])
         stations = self.profile(powder, fed, inlet_c, drive["humidity_ratio"])
         outlet = stations[-1]
-        exhaust = outlet.dry_bulb + feed.unrest_c(parts, drive)
         shown = (self.constants.steps * layer // LAYERS for layer in range(1, LAYERS + 1))
         layers = feed.corrected(parts, np.array([stations[index].moisture_db for index in shown]))
-        figures = feed.figures(fed, layers[-1]) | {
+        figures = feed.figures(parts, drive, fed, layers[-1]) | {
             "air_flow": fed.air_kg_s,
             "load_temperature": outlet.solid_temperature,
             "particle_mm": 1000 * powder.diameter_m,
             "residence_s": outlet.seconds,
         }
         return Observation(
-            fed.air_kg_s, exhaust, outlet.humidity_ratio, 0.0, 0.0, 0.0, layers, figures
+            fed.air_kg_s, outlet.dry_bulb, outlet.humidity_ratio, 0.0, 0.0, 0.0, layers, figures
         )
 
     def trust(self, name: str, value: float, sampled: bool) -> Trust | None:

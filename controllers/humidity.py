@@ -59,7 +59,11 @@ def judge(
     unsure_c = UNSURE_C * max(1 - calm_s / CALM_AFTER_S, 0.0)
     # A vent that is only open or shut swings the wet bulb, so that only its troughs tell.
     ripple_s = 2 * unit.relays["vent"].cycle_s if "vent" in unit.relays else 0.0
-    tolerance_c = _tolerance_c(scene, expected, unsure_c) if steered else None
+    # Where the load does not steady the wet bulb, the model is as vague as the vent's true flow,
+    # and only opening the vent can tell a dry wick from saturated air.
+    vague = not unit.plant.chamber.load_steadies
+    doubt_c = unsure_c + (0.0 if not vague else 1.5 if scene.drive["vent"] > 0.6 else math.inf)
+    tolerance_c = _tolerance_c(scene, expected, doubt_c) if steered else None
     yardstick = wick.Yardstick(scene.dry_bulb, expected, tolerance_c, target, ripple_s)
 
     readings = wet_bulbs(values, scene, unit.pressure_kpa, once_through=once_through)
@@ -78,7 +82,7 @@ def judge(
 
     source = next((name for name in readings if name not in (*dried, *frozen)), None)
     wet_bulb, bias_c = readings[source] if source else expected, last.bias_c
-    if source in last.frozen or (source in last.wicks and last.wicks[source].dry):
+    if source in (*last.frozen, *(name for name, each in last.wicks.items() if each.dry)):
         bias_c, calm_s = wet_bulb - modelled, 0.0
     elif source and not steered:
         learnt_c = _learn(bias_c, wet_bulb - expected, seconds)
@@ -93,7 +97,7 @@ def judge(
         if source in WICKS and wet_bulb > scene.dry_bulb - 0.5:  # It may be dry from the start.
             bias_c = min(bias_c, last.bias_c)
         if source in WICKS and scene.settled and not ripple_s:
-            wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + unsure_c, target))
+            wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + doubt_c, target))
     judged = Humidity(wet_bulb, bool(source), modelled, bias_c, target, calm_s, wicks, frozen)
     return judged, alarms
 
@@ -138,7 +142,10 @@ def _model(
     spare = evaporation(drive, seen) + drive["spray"] * chamber.spray_kg_s
     spare -= fresh * (seen.exhaust_ratio - drive["ambient_ratio"])
     # Looking ten minutes ahead at most keeps a dry load behind a shut vent within reason.
-    ratio = drive["humidity_ratio"] + spare / (seen.conductance + fresh + chamber.air_kg / 600)
+    held = seen.conductance
+    if not chamber.load_steadies:  # The dew that a dry wick makes the twin see must not excuse it.
+        held = min(held, seen.air_flow * chamber.vent_share)
+    ratio = drive["humidity_ratio"] + spare / (held + fresh + chamber.air_kg / 600)
     steady = float(air.wet_bulb(scene.dry_bulb, min(max(ratio, 0.0), 2.0), unit.pressure_kpa))
     if last.modelled is None:
         return steady

@@ -49,7 +49,11 @@ def heater_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) ->
     proportional, integral_s = 1.3 * (1 - 0.8 * seconds / delay_s), 1.5 * (delay_s - seconds / 2)
     # A load that stores a long tick's heat integrates by itself, and more of that would swing.
     stores = (heater_kw * stored_k_kw / response_c * seconds / delay_s) ** 3
-    return Gains((proportional + 0.5 * stores) / response_c, integral_s * (1 + 4 * stores))
+    gain = (proportional + 0.5 * stores) / response_c
+    # Nor does a load push back as it warms, if its drying hardly answers to the air.
+    warming_s = (seen.heat_capacity + chamber.shell_kj_k) / (gain * heater_kw)
+    slowest_s = 2 * warming_s * (1 - chamber.load_steadies)
+    return Gains(gain, max(integral_s * (1 + 4 * stores), slowest_s))
 
 
 def vent_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> Gains:
@@ -66,9 +70,9 @@ def spray_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> 
 
 
 def spray_heat(unit: Unit, spray: float) -> float:
-    """The share of full heat that evaporates this much spray."""
+    """The share of full heat that makes up for this much spray. The load gives some back."""
     chamber = unit.plant.chamber
-    return spray * chamber.spray_kg_s * air.LATENT_HEAT_0C / max(chamber.heater_kw, 1e-6)
+    return 0.7 * spray * chamber.spray_kg_s * air.LATENT_HEAT_0C / max(chamber.heater_kw, 1e-6)
 
 
 def _wet_bulb_gains(

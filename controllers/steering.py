@@ -89,11 +89,13 @@ def steer(
     spray = 0.0
     # A wet bulb that is only modelled is no reason to wet the load.
     may_spray = stage.humidify and "spray" in unit.drives and senses.humidity.measured
-    if may_spray and demands["vent"] == 0:
+    if may_spray and (control.spray or not demands["vent"]):
         # Water cannot raise a wet bulb that is low because the air is cold.
         too_dry_c = -too_wet_c - SPRAY_BAND_C - max(dry_bulb - senses.dry_bulb, 0.0)
         gains = loops.spray_gains(*now)
         spray, demands["spray"] = loops.pi(control.spray, too_dry_c, gains, seconds)
+        if demands["spray"]:
+            vent = demands["vent"] = 0.0
     cooling = loops.spray_heat(unit, spray - control.spray)
     heater = min(max(heater + cooling, 0.0), most_heat)
     demands |= fixed

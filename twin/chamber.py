@@ -67,7 +67,7 @@ class Chamber:
     usual_vent: float = 0.3
     """Where a vent is taken to stand if the daemon does not drive it."""
     load_steadies: float = 1.0
-    """How much of the load's conductance the vent's loop may count on."""
+    """How far the loops may count on the load's drying to steady the air, from 0 to 1."""
 
     def fresh_share(self, vent: Values) -> Values:
         leak = self.constants.leak

@@ -55,7 +55,7 @@ GATES = {
         "weight_loss", True, "the load has lost {bound:.0%} of its weight (now {now:z.0%})", 0.99
     ),
     "moisture_db": GateKind(
-        "moisture_db", False, "moisture is down to {bound:.1%} dry basis (now {now:.1%})", 9
+        "moisture_db", False, "moisture is down to {bound:.1%} dry basis (now {now:z.1%})", 9
     ),
     "cooler_than": GateKind(
         "load_temperature",

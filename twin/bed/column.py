@@ -54,14 +54,14 @@ class Bed:
         layers = self.constants.layers
         return layout_of(
             # The thin-layer law needs the first moisture, so that and the loss are kept apart.
-            Block("first", sd=0.025, drift=1e-4, low=-0.5, high=0.5),
-            Block("lost", layers, sd=1e-4, drift=0.001, low=-3, high=33),
+            Block("first", sd=0.02, drift=1e-4, low=-0.5, high=0.5),
+            Block("lost", layers, sd=1e-4, drift=4e-4, low=-3, high=33),
             Block("temperature", layers, sd=8.0, drift=0.1, low=-40, high=200),
-            Block("rate", sd=0.35, drift=0.03, low=-2.5, high=2.5),
+            Block("rate", sd=0.35, drift=0.08, low=-2.5, high=2.5),
             Block("slowing", sd=0.5, drift=0.01, low=-2, high=2),
             Block("warmth", sd=0.015, drift=1e-4, low=-0.06, high=0.06),
             Block("equilibrium", sd=0.04, drift=0.001, low=-0.4, high=0.4),
-            Block("airflow", sd=0.06, drift=0.003, low=-1, high=1),
+            Block("airflow", sd=0.045, drift=0.003, low=-1, high=1),
             centred=True,
         )
 

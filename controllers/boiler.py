@@ -13,9 +13,9 @@ import numpy as np
 
 PLAN_TO = 0.88
 HARMLESS_WAITS_FROM = 0.88
-ALL_WAIT_FROM = 0.93
+ALL_WAIT_FROM = (0.96, 0.92)
 RESUME_UNDER = 0.02
-"""Shares of the capacity."""
+"""Shares of the capacity. The pair is for the first in line and the last."""
 GRID_S = 1800.0
 HORIZON_S = 10 * 86_400.0
 
@@ -78,14 +78,12 @@ def share(needs: Sequence[Need], capacity_kw: float) -> list[Share]:
             more_kw = min(claims_kw[i] - given_kw[i], left_kw)
             given_kw[i], left_kw = given_kw[i] + more_kw, left_kw - more_kw
     used = sum(need.drawn_kw for need in needs) / capacity_kw
-    return [
-        Share(given_kw[i] + left_kw / len(needs), i not in going_on and used > _pauses_from(need))
-        for i, need in enumerate(needs)
-    ]
-
-
-def _pauses_from(need: Need) -> float:
-    return (HARMLESS_WAITS_FROM if need.may_wait else ALL_WAIT_FROM) - RESUME_UNDER * need.paused
+    bounds = dict(zip(line, np.linspace(*ALL_WAIT_FROM, len(line)).tolist(), strict=True))
+    shares = []
+    for i, need in enumerate(needs):
+        bound = (HARMLESS_WAITS_FROM if need.may_wait else bounds[i]) - RESUME_UNDER * need.paused
+        shares.append(Share(given_kw[i] + left_kw / len(needs), i not in going_on and used > bound))
+    return shares
 
 
 def stagger(outlooks: Sequence[Outlook], capacity_kw: float) -> list[float]:

@@ -6,6 +6,7 @@ Far quicker than the tick with a simulated plant, which a plan's final figures c
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -66,7 +67,9 @@ def coast(voyages: Sequence[Voyage], stride: int = STRIDE) -> Iterator[None]:
         alike[unit.plant.structure, unit.plant.load.longest_step_s, is_endless(unit)].append(voyage)
     for group in alike.values():
         for start in range(0, len(group), BATCH):
-            yield from _coast(group[start : start + BATCH], stride)
+            # Where a whole batch is out of a law's range, it stays unfinished.
+            with suppress(ArithmeticError, ValueError):
+                yield from _coast(group[start : start + BATCH], stride)
 
 
 def is_endless(unit: Unit) -> bool:

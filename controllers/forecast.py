@@ -12,8 +12,10 @@ from controllers.state import State
 from controllers.unit import Unit
 
 RANGE_SIGMAS = 2.0
-UNKNOWN_RATE = 0.07
+UNKNOWN_RATE = 0.1
 """How far the rest of a run may dry faster or slower than the filter thinks, as a σ."""
+LEAST_RANGE = 0.08
+"""Of the time left. A governor that sets the pace hides the doubt about the rate."""
 SAMPLED_DOUBT = 0.1
 """The σ of the rate's logarithm that regular samples leave."""
 
@@ -78,10 +80,10 @@ def set_out(case: Case, sigmas: float = 0.0) -> Voyage:
 
 
 def _usual_drive(case: Case) -> dict[str, float]:
-    """Today's, less what will not last: the sun, a switch that is on, a flow with the fan off."""
+    """Today's, less what will not last: the sun, a switch that is on, a flow that will change."""
     drive = {**case.state.senses.drive, "irradiance": 0.0, "most_vent": 1.0}
     for name, usual in case.unit.plant.load.nominal.items():
-        if not (usual and drive["fan"]):
+        if is_endless(case.unit) or not (usual and drive["fan"]):
             drive |= {name: usual, f"{name}_read": 0.0}
     return drive
 
@@ -91,6 +93,7 @@ def _summary(triple: Sequence[Voyage]) -> Forecast | None:
     if not (likely.finished and math.isfinite(likely.heat_kwh[-1])):
         return None
     times_s = [voyage.seconds for voyage in triple if not voyage.lost]
+    times_s += [likely.seconds * (1 + way * LEAST_RANGE) for way in (-1, 1)]
     slack_s = likely.unit.plant.load.longest_step_s
     soonest_s, latest_s = max(min(times_s) - slack_s, 0.0), max(times_s) + slack_s
     return Forecast(soonest_s, latest_s, likely.stage_ends_s, likely.times_s, likely.heat_kwh)

@@ -10,9 +10,9 @@ from controllers.forecast import Case, set_out
 from controllers.recipe import Recipe
 from controllers.schedule import begin
 
-WETTER = 0.05
+WETTER = 0.025
 """Gates and steps are only so exact: a load that ends this much wetter counts as no wetter."""
-REWETTED_DB = 0.015
+REWETTED_DB = 0.0075
 
 
 class Outlay(NamedTuple):
@@ -45,12 +45,13 @@ def per_tonne(heat_kw: float, power_kw: float, feed_kg_s: float, outlet_db: floa
     return Outlay(hours, heat_kw * hours, power_kw * hours, outlet_db, 0.0)
 
 
-def foresee(case: Case, recipes: Sequence[Recipe], stride: int = STRIDE) -> list[Outlay | None]:
+def foresee(
+    case: Case, recipes: Sequence[Recipe], stride: int = STRIDE, loads: Sequence[float] = (0.0,)
+) -> list[Outlay | None]:
     """Coasts a run that has just begun through each recipe. None for one that never ends.
 
-    A batch's outlay is the mean of a slow, a usual and a fast load, lest a plan suit only one.
+    Each outlay is the mean over `loads`, which dry faster than usual by so many σ.
     """
-    loads = (0.0,) if is_endless(case.unit) else (-1.0, 0.0, 1.0)
     fleets = [
         [replace(set_out(case, sigmas), unit=unit, progress=begin(unit.recipe)) for sigmas in loads]
         for unit in (replace(case.unit, recipe=recipe) for recipe in recipes)

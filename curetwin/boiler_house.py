@@ -100,14 +100,12 @@ def _need(unit: Unit, state: State) -> Need:
     if state.phase == "manual" or run is None:
         return Need(tap.drawn_kw, max(asked_kw, tap.drawn_kw), (), rationed=False)
     stage, dry_bulb = unit.recipe.stages[run.progress.stage], state.senses.dry_bulb or 0.0
-    if "heater" not in unit.drives:
-        asked_kw = tap.drawn_kw
-    elif run.estimate and state.mode != "safe":
+    if run.estimate and state.mode != "safe":
         short_c = max(state.control.targets.get("dry_bulb", 0.0) - dry_bulb, 0.0)
         asked_kw += short_c * run.estimate.seen.air_flow * air.AIR_HEAT
     return Need(
         tap.drawn_kw,
-        min(asked_kw, full_kw * (_soft_start(state) if "heater" in unit.drives else 1.0)),
+        min(full_kw * _soft_start(state), asked_kw) if "heater" in unit.drives else tap.drawn_kw,
         ("heater" in unit.drives, not stage.delicate, -run.progress.stage, -dry_bulb),
         may_wait=_harmless_s(unit, state) > 0,
         paused=tap.paused,

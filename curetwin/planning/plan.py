@@ -7,7 +7,7 @@ from pathlib import Path
 
 from adapters.section import InputError
 from controllers import search
-from controllers.coasting import STRIDE
+from controllers.coasting import STRIDE, is_endless
 from controllers.forecast import Case
 from controllers.leeway import Leeway
 from controllers.outlay import Outlay, foresee
@@ -18,9 +18,11 @@ from curetwin.planning.draft import Draft, Setting, planned_from
 from curetwin.settings import Prices, Site
 
 MOST_TRIALS = 80
-MOST_KNOBS = 60
+FEW_KNOBS, MOST_KNOBS = 10, 60
 STEPS = 100
 """About as many as a short run is coasted in."""
+NOISY = 3.0
+"""The real tick sees noise, and is allowed this many times the tolerances of coasting."""
 LEAST_SAVING = 0.005
 """Of the cost. Less may be the simulation's noise."""
 
@@ -38,6 +40,8 @@ class Plan:
     stock: Outlay
     planned: Outlay
     operating_point: dict[str, float]
+    doubt: str | None = None
+    """What went wrong when a cheaper recipe was tried."""
 
 
 def cost(outlay: Outlay, prices: Prices) -> float:
@@ -83,19 +87,21 @@ def make_plan(site: Site, name: str) -> Plan:
     if not (draft.changes(setting) and (found := draft.recipe(setting))):
         return plan
     outlay, _, alarms, point = run(found)
-    if outlay and alarms <= stock.alarms and _is_fit(outlay, plan.stock, prices):
-        saves = cost(outlay, prices) < (1 - LEAST_SAVING) * cost(plan.stock, prices)
-        return (
-            replace(plan, setting=setting, planned=outlay, operating_point=point) if saves else plan
-        )
-    return plan
+    doubt = None
+    if outlay is None or not _is_fit(outlay, plan.stock, prices, NOISY):
+        doubt = "did not keep to the limits" if outlay else "did not finish"
+    elif alarms - stock.alarms:
+        doubt = f"raised the alarm {min(alarms - stock.alarms)}"
+    elif cost(outlay, prices) < (1 - LEAST_SAVING) * cost(plan.stock, prices):
+        return replace(plan, setting=setting, planned=outlay, operating_point=point)
+    return replace(plan, doubt=doubt)
 
 
 def _is_fit(outlay: Outlay, stock: Outlay, prices: Prices, tolerance: float = 1.0) -> bool:
-    """Time is not bought with energy at a price for the hour that is only our guess."""
+    """Where the price of an hour is only our guess, a share of time is worth no more energy."""
     guessed = "plant_per_h" not in prices.model_fields_set
-    wasteful = guessed and outlay.energy_kwh > stock.energy_kwh
-    return outlay.is_as_good_as(stock, tolerance) and not wasteful
+    wasteful = outlay.energy_kwh > stock.energy_kwh * max(2 - outlay.hours / stock.hours, 1)
+    return outlay.is_as_good_as(stock, tolerance) and not (guessed and wasteful)
 
 
 def _leeways(settings: UnitSettings, recipe: Recipe, pressure_kpa: float) -> list[Leeway]:
@@ -111,14 +117,16 @@ def _search(case: Case, draft: Draft, likely_h: float, prices: Prices) -> Settin
     """The cheapest; then, of those that cost about the same, the one that takes least energy."""
     steps = likely_h * 3600 / case.unit.plant.load.longest_step_s
     stride = min(math.ceil(steps / STEPS), STRIDE)
-    (stock,) = foresee(case, [case.unit.recipe], stride)
+    # Where time allows, a slow and a fast load are tried too, lest the plan suit only one.
+    quick = len(draft.levels()) <= FEW_KNOBS and not is_endless(case.unit)
+    loads = (-1.0, 0.0, 1.0) if quick else (0.0,)
+    (stock,) = foresee(case, [case.unit.recipe], stride, loads)
 
     def outlays(settings: Sequence[Setting]) -> Iterator[Outlay | None]:
         recipes = [draft.recipe(setting) for setting in settings]
-        foreseen = iter(foresee(case, [recipe for recipe in recipes if recipe], stride))
+        foreseen = iter(foresee(case, [recipe for recipe in recipes if recipe], stride, loads))
         for outlay in (next(foreseen) if recipe else None for recipe in recipes):
-            # Half the tolerance is kept for the difference between coasting and the real tick.
-            yield outlay if outlay and stock and _is_fit(outlay, stock, prices, 0.5) else None
+            yield outlay if outlay and stock and _is_fit(outlay, stock, prices) else None
 
     def costs(settings: Sequence[Setting]) -> list[float]:
         return [cost(each, prices) if each else math.inf for each in outlays(settings)]

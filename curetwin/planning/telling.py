@@ -27,6 +27,7 @@ def as_json(plan: Plan) -> dict[str, Any]:
     return {
         "unit": plan.unit,
         "recipe": plan.source,
+        "verdict": _verdict(plan),
         "basis": "simulation",
         "per": "tonne" if plan.operating_point else "load",
         "prices": plan.prices.model_dump(),
@@ -67,6 +68,8 @@ def recipe_text(plan: Plan) -> str:
 
 
 def _verdict(plan: Plan) -> str:
+    if plan.doubt:
+        return f"a cheaper recipe {plan.doubt} in simulation, so the recipe stands."
     if not plan.setting:
         return "nothing within the limits costs less, so the recipe stands."
     return f"the plan costs {100 * _saving(plan)['cost']:.1f} % less in simulation."

@@ -13,10 +13,10 @@ from curetwin.settings import Site
 from curetwin.simulation import Simulation
 
 TICKS = 500
-STEPS_S = (60.0, 120.0, 300.0, 600.0, 900.0)
+STEPS_S = (60.0, 120.0, 300.0, 600.0, 900.0, 1800.0)
 """The longest that gives a load that many ticks is used."""
 SURE_STEP_S = 300.0
-"""Longer ticks can make the loops swing."""
+SETTLED_TICKS = 48
 STEADY_TICKS = 240
 """A continuous dryer settles for this many ticks, and is measured for as many more."""
 
@@ -28,6 +28,16 @@ class Trial(NamedTuple):
     alarms: frozenset[str]
     operating_point: dict[str, float]
     """Of a continuous dryer: the mean `dry_bulb`, `feed_kg_h` and `moisture_db`."""
+
+
+class _Paced(Simulation):
+    """Long ticks can make the loops swing, so they wait until a stage has settled."""
+
+    @property
+    def step_s(self) -> float:
+        (station,) = self.session.stations.values()
+        settled_s = 3600 * (station.message["stage_h"] or 0.0) / SETTLED_TICKS
+        return min(super().step_s, SURE_STEP_S * max(settled_s // SURE_STEP_S, 1))
 
 
 def alone(site: Site, name: str) -> Site:
@@ -62,11 +72,13 @@ def of_stock(site: Site, case: Case, likely_h: float) -> tuple[Callable[[Recipe]
 
 
 def _of_a_load(site: Site, step_s: float, recipe: Recipe) -> Trial:
-    simulation = Simulation(site, step_s=step_s, recipe=recipe)
+    simulation = _Paced(site, step_s=step_s, recipe=recipe)
     (plant,) = simulation.plants.values()
     wettest: list[float] = []
     (end,) = simulation.run(lambda _: wettest.append(plant.figures()["wettest_db"])).values()
-    outlay = Outlay(end.hours, end.heat_kwh, end.energy["fan"], wettest[-1], max(wettest))
+    # The filter's error at the end is chance, and no doing of the recipe.
+    final_db = end.estimate.get("wettest_db") or wettest[-1]
+    outlay = Outlay(end.hours, end.heat_kwh, end.energy["fan"], final_db, max(wettest))
     alarms = frozenset(event.code for _, event in end.events if event.kind == "alarm")
     return Trial(outlay if end.finished else None, end.ending, alarms, {})
 

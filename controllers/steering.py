@@ -54,7 +54,7 @@ def steer(
     demands["fan"] = 1.0
     if state.mode == "safe" or senses.dry_bulb is None or run.estimate is None:
         interrupted = run.estimate is not None
-        return replace(state, run=replace(run, interrupted=interrupted)), demands | stage.fixed
+        return replace(state, run=replace(run, interrupted=interrupted)), demands | {**stage.fixed}
 
     climate = schedule.climate(unit.recipe, run.progress, unit.pressure_kpa)
     governed = Aim(climate, stage.fixed, {}, run.governed)

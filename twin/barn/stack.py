@@ -71,6 +71,8 @@ class Barn:
             Block("midrib_rate", sd=0.12, drift=0.003, low=-1, high=1),
             Block("airflow", sd=0.15, drift=0.002, low=-1, high=1),
             Block("respiration", sd=0.25, drift=0.002, low=-1.5, high=1.5),
+            # Some corner is wetter than its layer, and no probe or scale can say by how much.
+            Block("corner", sd=0.07, drift=1e-4, low=-1, high=1),
             # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
             Block("wall_drop", sd=0.004, drift=1e-5, low=-0.05, high=0.05),
         )
@@ -104,7 +106,7 @@ class Barn:
         weight = self._solids_kg * (mean + solids)
         figures = {
             "moisture_db": mean / solids,
-            "wettest_db": water["midrib"].max(0) / solids,
+            "wettest_db": water["midrib"].max(0) * np.exp(parts["corner"]) / solids,
             "lamina_db": water["lamina"].sum(0) / (count * solids),
             "water_removed": 1 - mean / self.initial_moisture_db,
             "weight": weight,

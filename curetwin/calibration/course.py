@@ -11,7 +11,8 @@ from curetwin.replay.play import Moment
 from curetwin.replay.recording import OF_THE_LOAD, Recording
 from twin import air
 from twin.arrays import Array
-from twin.load import Load, Trust
+from twin.chamber import Plant
+from twin.load import Trust
 
 STEPS = 300
 """Ticks that come closer than a run's length over this are joined."""
@@ -66,14 +67,14 @@ class Course:
         return replace(self, readings=kept)
 
 
-def chart_course(moments: Iterable[Moment], recording: Recording, load: Load) -> Course:
+def chart_course(moments: Iterable[Moment], recording: Recording, plant: Plant) -> Course:
     steps: list[Step] = []
     found: dict[str, list[tuple[int, float]]] = {
         n: [] for n in (*OF_THE_LOAD, *EXHAUST, "coil_kw", HEATER)
     }
     waiting: list[Moment] = []
     # The model supplies these itself, since they may depend on a constant that is being fitted.
-    unread = load.nominal.keys() - recording.tracks.keys()
+    unread = plant.load.nominal.keys() - recording.tracks.keys()
     for moment in (moment for moment in moments if moment.state.senses.drive):
         waiting.append(moment)
         measured = dict(_measured(moment, recording))
@@ -84,7 +85,7 @@ def chart_course(moments: Iterable[Moment], recording: Recording, load: Load) ->
                 found[name].append((len(steps), value))
             steps.append(_joined(waiting, steps[-1] if steps else None, unread))
             waiting = []
-    readings = {name: _readings(name, pairs, load) for name, pairs in found.items() if pairs}
+    readings = {name: _readings(name, pairs, plant) for name, pairs in found.items() if pairs}
     kept = {name: each for name, each in readings.items() if each}
     last = max((int(each.steps[-1]) for each in kept.values()), default=0)
     return Course(steps[: last + 1], kept)
@@ -129,11 +130,12 @@ def _joined(moments: list[Moment], before: Step | None, unread: set[str]) -> Ste
     return Step(time, seconds, during, end, (end["dry_bulb"] - before.at_end["dry_bulb"]) / seconds)
 
 
-def _readings(name: str, pairs: list[tuple[int, float]], load: Load) -> Readings | None:
+def _readings(name: str, pairs: list[tuple[int, float]], plant: Plant) -> Readings | None:
     picks = np.unique(np.linspace(0, len(pairs) - 1, MOST_READINGS).round().astype(int))
     steps, values = (np.array(column)[picks] for column in zip(*pairs, strict=True))
     usual = float(np.median(values))
-    if name == HEATER:
+    load = plant.load
+    if name == HEATER and plant.chamber.heater_kw:
         return Readings(steps, values, np.full(len(values), 0.05), Trust(0.05))
     trust = load.trust(name, usual, sampled=True)
     if trust is None:

@@ -72,7 +72,7 @@ class Calibration:
 
 def calibrate(loading: Loading, recording: Recording, pressure_kpa: float) -> Calibration:
     unit = watching(loading, recording, pressure_kpa, air_only=False)
-    course = chart_course(play(unit, recording, loading.start), recording, unit.plant.load)
+    course = chart_course(play(unit, recording, loading.start), recording, unit.plant)
     if len(course.steps) < 2:
         raise InputError(
             "the log has nothing to fit to; add weighings or moisture samples taken after the"

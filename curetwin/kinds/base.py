@@ -16,7 +16,8 @@ from controllers.recipe import Recipe
 from controllers.relays import Relay
 from controllers.unit import Limits, Unit
 from curetwin import recipes
-from curetwin.recipes.file import Dialect, read_recipe
+from curetwin.recipes.dialect import Dialect
+from curetwin.recipes.file import read_recipe
 from curetwin.rig.settings import RigSettings
 from twin import air
 from twin.chamber import ChamberConstants, Plant

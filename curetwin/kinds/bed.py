@@ -15,7 +15,7 @@ from controllers.recipe import Recipe
 from controllers.unit import Limits
 from curetwin import materials
 from curetwin.kinds.base import AirM3H, Kilowatts, Metres, UnitSettings
-from curetwin.recipes.file import GATES, Dialect, GateKind
+from curetwin.recipes.dialect import GATES, Dialect, GateKind
 from twin import air
 from twin.bed import Bed, BedConstants
 from twin.chamber import Chamber, Plant
@@ -51,8 +51,8 @@ _AIMS = {"stir_every_h": (0.05, 1000.0), "stir_min": (0.5, 1440.0)}
 class BedPlant(Section):
     """What is None is worked out from the rest."""
 
-    area_m2: float | None = Field(None, gt=0, le=1e4)
-    depth_m: float | None = Field(None, ge=0.001, le=50)
+    area_m2: float | None = Field(default=None, gt=0, le=1e4)
+    depth_m: float | None = Field(default=None, ge=0.001, le=50)
     length_m: Metres | None = None
     width_m: Metres | None = None
     height_m: Metres | None = None
@@ -60,7 +60,7 @@ class BedPlant(Section):
     vent_m3_h: AirM3H | None = None
     heater_kw: Kilowatts | None = None
     fan_kw: Kilowatts | None = None
-    floor_open: float = Field(0.1, ge=0.005, le=1)
+    floor_open: float = Field(default=0.1, ge=0.005, le=1)
 
     @property
     def floor_m2(self) -> float:
@@ -88,7 +88,7 @@ class BedSettings(UnitSettings):
 
     recipe: str = "batch"
     material: str = Field("corn", max_length=1000)
-    target_moisture_wb: float = Field(0.14, ge=0.02, le=0.5)
+    target_moisture_wb: float = Field(default=0.14, ge=0.02, le=0.5)
     plant: BedPlant = BedPlant()
     model: BedConstants = BedConstants()
     limits: BedLimits = BedLimits()

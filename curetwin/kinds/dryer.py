@@ -24,7 +24,7 @@ from controllers.recipe import Recipe
 from curetwin.kinds import streams
 from curetwin.kinds.base import AirM3H, Kilowatts, Metres, UnitSettings
 from curetwin.kinds.streams import FeedTemperature, KilogramsPerHour
-from curetwin.recipes.file import GATES, Dialect, GateKind
+from curetwin.recipes.dialect import GATES, Dialect, GateKind
 from twin import air
 from twin.chamber import Chamber, Plant
 from twin.dryer import AirPath, Arrangement, Batch, Dryer, DryerConstants

@@ -16,7 +16,7 @@ from controllers.unit import Limits
 from curetwin import materials
 from curetwin.kinds.base import AirM3H, Kilograms, Kilowatts, Metres, UnitSettings
 from curetwin.kinds.enclosure import Enclosure, SprayKgH
-from curetwin.recipes.file import GATES, Dialect, GateKind
+from curetwin.recipes.dialect import GATES, Dialect, GateKind
 from twin import air
 from twin.chamber import Plant
 from twin.kiln import Collector, Kiln, KilnConstants, wood
@@ -41,7 +41,7 @@ class KilnPlant(Enclosure):
     heater_kw: Kilowatts = 30.0
     fan_kw: Kilowatts = 1.5
     spray_kg_h: SprayKgH = 30.0
-    collector_m2: float = Field(0.0, ge=0, le=1e4)
+    collector_m2: float = Field(default=0.0, ge=0, le=1e4)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class KilnSettings(UnitSettings):
     load_kg: Kilograms = 4000.0
     thickness_mm: float = Field(25.0, ge=1, le=400)
     dry_density_kg_m3: materials.Density = 560.0
-    target_moisture_db: float = Field(0.08, ge=0.05, le=0.2)
+    target_moisture_db: float = Field(default=0.08, ge=0.05, le=0.2)
     plant: KilnPlant = KilnPlant()
     model: KilnConstants = KilnConstants()
     limits: KilnLimits = KilnLimits()

@@ -8,7 +8,7 @@ from pydantic import Field
 from adapters.section import Section
 from controllers.leeway import STAYS, Leeway
 from controllers.recipe import Stage
-from curetwin.recipes.file import Dialect
+from curetwin.recipes.dialect import Dialect
 from twin import air
 
 DRAWN_RATIO = 0.015

@@ -7,7 +7,7 @@ from controllers.recipe import Recipe
 from controllers.unit import Limits
 from curetwin.kinds.base import Kilograms, UnitSettings
 from curetwin.kinds.enclosure import Enclosure
-from curetwin.recipes.file import GATES, Dialect, GateKind
+from curetwin.recipes.dialect import GATES, Dialect, GateKind
 from twin import air
 from twin.barn import Barn, BarnConstants
 from twin.chamber import Plant

@@ -15,7 +15,8 @@ from adapters.section import InputError
 from adapters.toml_file import read_text
 from controllers.leeway import SPARE_C, Leeway, Span, keeps_to
 from controllers.recipe import Climate, Recipe
-from curetwin.recipes.file import SCALES, Dialect, parse_recipe
+from curetwin.recipes.dialect import Dialect
+from curetwin.recipes.file import SCALES, parse_recipe
 
 _MARK = "# Planned by curetwin from "
 

@@ -1,8 +1,6 @@
 """A recipe's TOML file, in the grower's own units, and the `Recipe` that it means."""
 
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
@@ -18,6 +16,7 @@ from pydantic import (
 from adapters.section import KeyProblemError, Section, choices
 from adapters.toml_file import read_toml, validate
 from controllers.recipe import Climate, Gate, Recipe, Stage
+from curetwin.recipes.dialect import Dialect
 from twin import air
 
 LONGEST_H = 10_000
@@ -30,69 +29,6 @@ def _unless_target(value: object, as_number: Callable[[object], float]) -> objec
 
 Moisture = Annotated[float, WrapValidator(_unless_target)]
 """A number, or a text about the target, which `Dialect.moisture` makes a number of."""
-
-
-class GateKind(NamedTuple):
-    """What a key of `until` means. See `Gate`."""
-
-    figure: str
-    rising: bool
-    words: str
-    most: float
-    sigmas: float = 0.0
-    temperature: bool = False
-    convert: Callable[[float], float] = float
-    """From the key's value to the figure's."""
-    difference: bool = False
-    """Whether a temperature is one between two things."""
-
-
-GATES = {
-    "water_removed": GateKind(
-        "water_removed", True, "{bound:.0%} of the water is gone (now {now:z.0%})", 0.999
-    ),
-    "weight_loss": GateKind(
-        "weight_loss", True, "the load has lost {bound:.0%} of its weight (now {now:z.0%})", 0.99
-    ),
-    "moisture_db": GateKind(
-        "moisture_db", False, "moisture is down to {bound:.1%} dry basis (now {now:z.1%})", 9
-    ),
-    "cooler_than": GateKind(
-        "load_temperature",
-        False,
-        "the load has cooled to {bound:.0f} °C (now {now:.0f} °C)",
-        300,
-        temperature=True,
-    ),
-}
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What one kind of plant allows its recipes to say."""
-
-    dry_bulb_c: tuple[float, float]
-    """Beyond these, a temperature is taken for one in the other unit."""
-    gates: Mapping[str, GateKind] = field(default_factory=lambda: GATES)
-    outputs: tuple[str, ...] = ("heater", "vent", "fan")
-    aims: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """The keys of a stage's `aim`, for the kind's governors, each with its range."""
-    pressure_kpa: float = air.SEA_LEVEL_KPA
-    usual_ratio: float | None = None
-    """The humidity ratio meant by a stage that gives only its dry bulb, where that is allowed."""
-    target_db: float | None = None
-    """What "target" stands for, where a recipe may write that in place of a moisture."""
-    isotherm: Callable[[float, float], float] | None = None
-    """From a dry bulb and an equilibrium moisture to the humidity, where a stage may give that."""
-
-    def moisture(self, written: str, *keys: str, wet_basis: bool = False) -> float:
-        """The value of "target", or of "target - 0.02"."""
-        found = re.fullmatch(r"target(?:([+-])(\d*\.?\d+))?", "".join(written.lower().split()))
-        if self.target_db is None or not found:
-            other = "" if self.target_db is None else ', or such as "target" or "target - 0.02"'
-            raise KeyProblemError(f"should be a bare number{other}", *keys)
-        target = self.target_db / (1 + self.target_db) if wet_basis else self.target_db
-        return target + (float(found[1] + found[2]) if found[1] else 0.0)
 
 
 class _Scale(NamedTuple):

@@ -3,6 +3,7 @@
 Each has `read() -> {signal: value}` and `step(outputs, seconds)`, as the rig expects.
 """
 
+import itertools
 import random
 from math import ceil, exp, log
 
@@ -133,9 +134,7 @@ class Kiln(Plant):
             diffusion *= exp(4300 * (1 / 316.5 - 1 / (wood_c + 273.15)))
             film = diffusion / (1 / (self.biot * fan**0.5) + 0.5 / self.NODES)
             leaving = film * (board[0] - wood_equilibrium(wood_c, humidity_of(wood_c, ratio)))
-            fluxes = [
-                diffusion * self.NODES * (b - a) for a, b in zip(board, board[1:], strict=False)
-            ]
+            fluxes = [diffusion * self.NODES * (b - a) for a, b in itertools.pairwise(board)]
             for node, (out, into) in enumerate(zip([leaving, *fluxes], [*fluxes, 0], strict=True)):
                 board[node] += seconds * self.NODES * (into - out)
             lost, kw = leaving * self.zone_kg, contact * (celsius - wood_c)

@@ -28,7 +28,7 @@ def test_kilns_of_slow_and_of_fast_oak_end_on_target_and_never_dry_too_fast(star
         "slow": Kiln(daily_loss=0.7 * RED_OAK, seed=1),
         "fast": Kiln(daily_loss=1.3 * RED_OAK, seed=2),
     }
-    rig = start(kilns, dict.fromkeys(kilns, {"kind": "kiln", "material": "red-oak"}), 3600)
+    rig = start(kilns, {key: {"kind": "kiln", "material": "red-oak"} for key in kilns}, 3600)
     ended = {}
     for hour in range(1, 1000):
         for name, state in rig.tick().items():
@@ -46,7 +46,7 @@ def test_kilns_of_slow_and_of_fast_oak_end_on_target_and_never_dry_too_fast(star
 def test_beds_end_on_target_beside_a_barn_and_a_kiln(start):
     beds = {"slow": Bed(BED_PROBES, rate=0.7, seed=1), "fast": Bed(BED_PROBES, rate=1.3, seed=2)}
     others = {"barn": Barn(), "kiln": Kiln(daily_loss=0.065)}
-    keys = dict.fromkeys(beds, {"kind": "bed"}) | {"barn": {}, "kiln": {"kind": "kiln"}}
+    keys = {key: {"kind": "bed"} for key in beds} | {"barn": {}, "kiln": {"kind": "kiln"}}
     rig, ended = start(beds | others, keys, 300), {}
     for _ in range(12 * 12):
         states = rig.tick()

@@ -49,7 +49,8 @@ def judge(
     seconds: float,
 ) -> tuple[Humidity, list[Alarm]]:
     """Each alarm names a signal not to trust."""
-    once_through = unit.plant.chamber.fresh_share(scene.drive["vent"]) >= 0.99
+    fresh_share = unit.plant.chamber.fresh_share(scene.drive["vent"])
+    once_through = fresh_share >= 0.99
     steered = "vent" in unit.drives and not once_through
     modelled = _model(last, scene, unit, seconds, once_through=once_through)
     expected = min(modelled + last.bias_c, scene.dry_bulb)
@@ -64,7 +65,9 @@ def judge(
     vague = not unit.plant.chamber.load_steadies
     doubt_c = unsure_c + (0.0 if not vague else 1.5 if scene.drive["vent"] > 0.6 else math.inf)
     tolerance_c = _tolerance_c(scene, expected, doubt_c) if steered else None
-    yardstick = wick.Yardstick(scene.dry_bulb, expected, tolerance_c, target, ripple_s)
+    warmed_c = scene.dry_bulb - scene.drive["ambient_dry_bulb"]
+    aired = steered and scene.drive["fan"] * fresh_share > 0.15 and warmed_c > 3
+    yardstick = wick.Yardstick(scene.dry_bulb, expected, tolerance_c, target, ripple_s, aired)
 
     readings = wet_bulbs(values, scene, unit.pressure_kpa, once_through=once_through)
     wicks = dict(last.wicks) if scene.seen else {}
@@ -84,20 +87,14 @@ def judge(
     wet_bulb, bias_c = readings[source] if source else expected, last.bias_c
     if source in (*last.frozen, *(name for name, each in last.wicks.items() if each.dry)):
         bias_c, calm_s = wet_bulb - modelled, 0.0
-    elif source and not steered:
-        learnt_c = _learn(bias_c, wet_bulb - expected, seconds)
-        bias_c = learnt_c if scene.settled else wet_bulb - modelled
+    elif dried and aired and not scene.settled:  # What was learnt came from that wick.
+        bias_c = 0.0
     elif source:
-        if not scene.settled:
-            bias_c = min(wet_bulb, max(target + 0.5, modelled + 1)) - modelled
-        elif probes[source].still_s < STILL_S:
-            bias_c = _learn(bias_c, wet_bulb - expected, seconds, evenly=bool(ripple_s))
-        if unsure_c > UNSURE_C / 2:  # The air only lags behind the model, and will catch up.
+        bias_c = _learn(bias_c, source, wet_bulb, modelled, probes, yardstick, scene, seconds)
+        if steered and unsure_c > UNSURE_C / 2:  # The air only lags behind the model.
             bias_c = max(bias_c, min(last.bias_c, 0.0))
-        if source in WICKS and wet_bulb > scene.dry_bulb - 0.5:  # It may be dry from the start.
-            bias_c = min(bias_c, last.bias_c)
-        if source in WICKS and scene.settled and not ripple_s:
-            wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + doubt_c, target))
+        if steered and source in WICKS and scene.settled and not ripple_s:
+            wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + unsure_c, target))
     judged = Humidity(wet_bulb, bool(source), modelled, bias_c, target, calm_s, wicks, frozen)
     return judged, alarms
 
@@ -111,9 +108,27 @@ def _tolerance_c(scene: Scene, expected: float, unsure_c: float) -> float:
     return max(0.7, 0.15 * depression_c) + unsure_c
 
 
-def _learn(bias_c: float, miss_c: float, seconds: float, *, evenly: bool = False) -> float:
-    """Upwards more slowly than a wick dries, unless a ripple has to cancel."""
-    return bias_c + (miss_c if evenly else min(miss_c, 1.0)) * seconds / (seconds + LEARN_S)
+def _learn(
+    bias_c: float,
+    source: str,
+    reading: float,
+    modelled: float,
+    probes: Probes,
+    against: wick.Yardstick,
+    scene: Scene,
+    seconds: float,
+) -> float:
+    """The new bias. It must not swallow a wick that dries or a probe that freezes."""
+    steered, miss_c = against.tolerance_c is not None, reading - against.expected
+    if steered and source in WICKS and reading > scene.dry_bulb - 0.5:
+        return bias_c
+    if not scene.settled:
+        most_c = max(against.target + 0.5, modelled + 1) if steered else math.inf
+        return min(reading, most_c) - modelled
+    if steered and probes[source].still_s > STILL_S:
+        return bias_c
+    rise_c = miss_c if against.ripple_s else min(miss_c, 1.0)
+    return bias_c + rise_c * seconds / (seconds + LEARN_S)
 
 
 def _is_frozen(

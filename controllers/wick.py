@@ -26,6 +26,9 @@ class Yardstick(NamedTuple):
     """None where nothing says what the air should be, since others work the vent."""
     target: float
     ripple_s: float
+    """How long a high reading may be the vent's own doing."""
+    aired: bool
+    """Whether so much fresh air is being warmed that the air cannot be saturated."""
 
 
 def watch(
@@ -58,6 +61,8 @@ def watch(
 
 def _too_high(last: Wick, reading: float, resolution: float, against: Yardstick) -> bool:
     miss_c, depression_c = reading - against.expected, against.dry_bulb - reading
+    if against.aired and depression_c < 0.5:
+        return True
     if against.tolerance_c is None:
         collapsed = depression_c < max(0.8, 0.12 * last.usual_depression_c)
         return collapsed and last.usual_depression_c > 2 and reading > last.usual_c + 1.5

@@ -52,9 +52,9 @@ def test_the_model_alone_holds_the_wet_bulb_through_a_night():
 
 
 @pytest.mark.parametrize("build", ["coil", "burner"])
-def test_a_wick_that_was_never_wetted_is_alarmed_in_the_first_hour(build):
+def test_a_wick_that_was_never_wetted_is_alarmed_too(build):
     scene = Scene(None, build=build)
     scene.probes.wick = 0.0
     scene.command("start")
-    scene.until_alarm("dry_wick", minutes=60)
+    scene.until_alarm("dry_wick", minutes=40)
     assert max(abs(moment.wet_error) for moment in scene.run(4 * 60)[60:]) < 2

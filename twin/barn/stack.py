@@ -72,7 +72,7 @@ class Barn:
             Block("airflow", sd=0.15, drift=0.002, low=-1, high=1),
             Block("respiration", sd=0.25, drift=0.002, low=-1.5, high=1.5),
             # Some corner is wetter than its layer, and no probe or scale can say by how much.
-            Block("corner", sd=0.07, drift=1e-4, low=-1, high=1),
+            Block("corner", sd=0.15, drift=1e-4, low=-1, high=1),
             # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
             Block("wall_drop", sd=0.004, drift=1e-5, low=-0.05, high=0.05),
         )

@@ -19,8 +19,6 @@ REPLAN_S = 3 * 3600.0
 AVERAGE_S = 600.0
 PATIENCE_S = 6 * 3600.0
 """Beyond the wait that a stage allows."""
-UNMETERED = 1.05
-"""Without coil probes, a unit is taken to draw this much more than it seems to."""
 FIRST_DEMAND = 0.2
 COLD_COIL = 1.3
 WARMING_S = 3600.0
@@ -73,7 +71,6 @@ def _metered(unit: Unit, state: State, seconds: float) -> Tap:
         if state.run and state.run.estimate and drive and (demand or "heater" not in unit.drives):
             seen = state.run.estimate.seen
             kw = max(kw, chamber.steady_heat_kw(drive, seen, balancing_fresh_air(drive, seen)))
-        kw *= UNMETERED
     weight = seconds / (seconds + AVERAGE_S) if math.isfinite(kw) else 0.0
     drawn_kw = tap.drawn_kw + weight * (float(kw) - tap.drawn_kw) if weight else tap.drawn_kw
     return replace(tap, demand=tap.demand + weight * (demand - tap.demand), drawn_kw=drawn_kw)

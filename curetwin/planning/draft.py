@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import tomlkit
+from tomlkit.items import InlineTable
 
 from adapters.section import InputError
 from adapters.toml_file import read_text
@@ -72,17 +73,18 @@ class Draft:
         return {knob: values for knob, values in levels.items() if values}
 
     def changes(self, setting: Setting) -> list[Change]:
-        changes, before = [], self._stock.start
-        for index, stage in enumerate(self._stock.stages):
-            table = self._table["stages"][index]
+        changes, before_c = [], self._stock.start.dry_bulb
+        for index, table in enumerate(self._table["stages"]):
             values = dict(self._air(index, setting))
-            dry_bulb = self._scale.celsius(values.get("dry_bulb", table["dry_bulb"]))
+            dry_bulb = self._scale.celsius(float(values.get("dry_bulb", table["dry_bulb"])))
             if index or "start" in self._table:
-                values |= self._ramp(index, setting, abs(dry_bulb - before.dry_bulb))
-            before = Climate(dry_bulb, stage.climate.wet_bulb, stage.climate.humidity)
-            changes += [Change(Knob(index, key), table[key], now) for key, now in values.items()]
+                values |= self._ramp(index, setting, abs(dry_bulb - before_c))
+            before_c = dry_bulb
             changes += [
-                Change(knob, table.get(knob.table, {}).get(knob.name), now)
+                Change(Knob(index, key), float(table[key]), now) for key, now in values.items()
+            ]
+            changes += [
+                Change(knob, _number(table.get(knob.table, {}).get(knob.name)), now)
                 for knob, now in setting.items()
                 if knob.stage == index and knob.table
             ]
@@ -104,10 +106,12 @@ class Draft:
         for knob, was, _ in changes:
             table = document["stages"][knob.stage]
             # An inline table has no room for comments. An old one may have been about the value.
-            if isinstance(table, tomlkit.items.Table) and not knob.table:
-                table.item(knob.name).comment(f"was {was}")
-        head = [f"{_MARK}{json.dumps(source, ensure_ascii=False)}.", *(f"# {x}" for x in remarks)]
-        return "\n".join([*head, "", tomlkit.dumps(document)])
+            if not (knob.table or isinstance(table, InlineTable)):
+                table.item(knob.name).comment(f"was {was:g}")
+        head = [f"{_MARK}{json.dumps(source)}.", *(f"# {_printable(x)}" for x in remarks), ""]
+        if changes and self._text.startswith("#"):
+            head.append("# The stock recipe says of itself:")
+        return "\n".join([*head, tomlkit.dumps(document)])
 
     def _air(self, index: int, setting: Setting) -> Iterator[tuple[str, float]]:
         shifts_c = [setting.get(Knob(index, name), 0.0) for name in ("dry_bulb", "wet_bulb")]
@@ -137,6 +141,15 @@ class Draft:
             return {"ramp_h": math.ceil(round(10 * hours, 6)) / 10}
         per_h = climb_c / self._scale.degree_c / hours
         return {"ramp_per_h": math.floor(round(100 * per_h, 6)) / 100}
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _number(value: float | str | None) -> float | None:
+    """The recipe's reader lets a number stand in quotes."""
+    return None if value is None else float(value)
 
 
 def _shifts(span: Span) -> list[float]:

@@ -12,7 +12,7 @@ from controllers.forecast import Case
 from controllers.leeway import Leeway
 from controllers.outlay import Outlay, foresee
 from controllers.recipe import Recipe
-from curetwin.kinds import UnitSettings
+from curetwin.kinds.base import UnitSettings
 from curetwin.planning import trial
 from curetwin.planning.draft import Draft, Setting, planned_from
 from curetwin.settings import Prices, Site
@@ -61,7 +61,8 @@ def stock_recipe(settings: UnitSettings) -> tuple[str, Path]:
 
 
 def make_plan(site: Site, name: str) -> Plan:
-    settings, prices, kpa = site.units[name], site.prices or Prices(), site.site.pressure_kpa
+    settings, kpa = site.units[name], site.site.pressure_kpa
+    prices = site.prices or Prices.model_validate({})
     source, path = stock_recipe(settings)
     recipe, site = settings.read_recipe(kpa, source), trial.alone(site, name)
     case = trial.just_begun(site, recipe)

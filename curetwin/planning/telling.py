@@ -64,7 +64,7 @@ def recipe_text(plan: Plan) -> str:
     # A comment on a table's own line could not say which of its keys has changed.
     inline = [_changed(plan, each) for each in plan.draft.changes(plan.setting) if each.knob.table]
     remarks = [f"For {plan.unit}, {_verdict(plan)}", _prices(plan), *inline]
-    return plan.draft.text(plan.setting, plan.source, [" ".join(x.split()) for x in remarks])
+    return plan.draft.text(plan.setting, plan.source, remarks)
 
 
 def _verdict(plan: Plan) -> str:
@@ -94,7 +94,7 @@ def _saving(plan: Plan) -> dict[str, float]:
 
 
 def _changed(plan: Plan, change: Change) -> str:
-    was = "" if change.was is None else f", was {change.was}"
+    was = "" if change.was is None else f", was {change.was:g}"
     return f"{_stage(plan, change)}: {_key(change)} = {change.now:g}{was}"
 
 

@@ -173,11 +173,21 @@ def test_stages_with_other_names_are_told_apart_by_their_heat(tmp_path):
     assert {knob.stage for knob in knobs if knob.name == "speed"} == {2, 3}
 
 
-def test_stages_written_inline_are_planned_too(tmp_path):
-    stage = '{ name = "a", dry_bulb = 120, until = { moisture_wb = 0.14 } }'
-    (tmp_path / "one.toml").write_text(f'unit = "°F"\nstages = [{stage}]  # mine')
+@pytest.mark.parametrize(
+    "stages",
+    [
+        'stages = [{ name = "a", dry_bulb = 120, hold_h = 4 }]  # mine',
+        '[[stages]]\r\nname = "a"\r\ndry_bulb = "120"\r\nhold_h = 4\r\noutputs.vent = 1',
+        '[[stages]]\nname = "a"\ndry_bulb = 120\nhold_h = 4\n[stages.outputs]\nvent = 1',
+        '[[stages]]\nname = "a"\ndry_bulb = 120\n[stages.until]\nmoisture_wb = 0.14',
+    ],
+)
+def test_every_way_to_write_a_stage_can_be_changed(tmp_path, stages):
+    (tmp_path / "one.toml").write_text(f'unit = "°F"\n{stages}', "utf-8-sig")
     draft = draft_of("bed", recipe=str(tmp_path / "one.toml"))[0]
-    text = draft.text({Knob(0, "dry_bulb"): 5, Knob(0, "vent", "outputs"): 0.5}, "one.toml", [])
+    text = draft.text(
+        {Knob(0, "dry_bulb"): 5, Knob(0, "vent", "outputs"): 0.5}, "one.toml", ["a\nb"]
+    )
     (written,) = tomllib.loads(text)["stages"]
     assert (written["dry_bulb"], written["outputs"]) == (129, {"vent": 0.5})
 

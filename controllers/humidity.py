@@ -94,7 +94,7 @@ def judge(
         if steered and unsure_c > UNSURE_C / 2:  # The air only lags behind the model.
             bias_c = max(bias_c, min(last.bias_c, 0.0))
         if steered and source in WICKS and scene.settled and not ripple_s:
-            wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + unsure_c, target))
+            wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + doubt_c, target))
     judged = Humidity(wet_bulb, bool(source), modelled, bias_c, target, calm_s, wicks, frozen)
     return judged, alarms
 

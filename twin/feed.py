@@ -71,20 +71,14 @@ def start(drive: Drive) -> Parts:
 
 
 def advance(parts: Parts, drive: Drive, seconds: float) -> Parts:
-    """The `BLOCKS` that change with time."""
-    now_c = _rough_exhaust_c(drive)
+    """The `BLOCKS` that change with time. With `feed_held` in the drive, the feed does not."""
     wander_s = WANDER_S + drive.get("feed_moisture_db_read", 0.0) * (METERED_WANDER_S - WANDER_S)
-    return {
-        "feed_moisture": parts["feed_moisture"] * np.exp(-seconds / wander_s),
-    } | {
+    kept = 1.0 if "feed_held" in drive else np.exp(-seconds / wander_s)
+    now_c = _rough_exhaust_c(drive)
+    return {"feed_moisture": parts["feed_moisture"] * kept} | {
         name: now_c + (parts[name] - now_c) * lag_s / (lag_s + seconds)
         for name, (lag_s, _) in LAGS.items()
     }
-
-
-def _held_back_c(parts: Parts, drive: Drive) -> Values:
-    now_c = _rough_exhaust_c(drive)
-    return sum(share * abs(parts[name] - now_c) for name, (_, share) in LAGS.items())
 
 
 def air_kg_s(drive: Drive) -> Values:
@@ -140,6 +134,11 @@ def _share(drive: Drive, name: str, output: Values) -> Values:
 
 def doubt(drive: Drive, name: str) -> Values:
     return 1 - drive.get(f"{name}_read", 0.0) * (1 - METER_DOUBT)
+
+
+def _held_back_c(parts: Parts, drive: Drive) -> Values:
+    now_c = _rough_exhaust_c(drive)
+    return sum(share * abs(parts[name] - now_c) for name, (_, share) in LAGS.items())
 
 
 def _rough_exhaust_c(drive: Drive) -> Values:

@@ -23,9 +23,9 @@ COOLEST = 0.25
 """Of the way from outdoors to the recipe's dry bulb."""
 LEAST_FEED = 0.2
 SLACK = 0.05
-OFF_AIM = 0.15
+OFF_AIM = 0.2
 """Both are shares of the moisture aimed for."""
-PATIENCE_S = 900.0
+PATIENCE_S = 1800.0
 EXHAUST_MARGIN_C = 5.0
 LOOKS = 4
 EASING = 0.25
@@ -77,7 +77,7 @@ class OutletMoisture:
         now_db = now.estimate.seen.figures["moisture_db"]
         wanted_db = now.stage.aims.get("moisture_db", now_db)
         off = abs(now_db - wanted_db) > OFF_AIM * wanted_db
-        patience_s = PATIENCE_S + self.horizon_s
+        patience_s = PATIENCE_S + 1.5 * self.horizon_s
         off_s = memory.get("outlet_off_s", 0.0) + (now.seconds if off else -now.seconds)
         memory["outlet_off_s"] = min(max(off_s, 0.0), 1.5 * patience_s)
         text = f"The product leaves at about {now_db:.1%} dry basis, not {wanted_db:.1%}"
@@ -117,7 +117,7 @@ class OutletMoisture:
         return inlet_c, max(_first_zero(feeds, excess) for excess in excesses)
 
     def _try(self, trials: dict[str, Array], now: Situation) -> _Excess:
-        load, drive = now.plant.load, {**now.drive, "fan": 1.0, **trials}
+        load, drive = now.plant.load, {**now.drive, "fan": 1.0, "feed_held": 1.0, **trials}
         state = np.tile(now.estimate.mean[: load.layout.size], (*trials["dry_bulb"].shape, 1))
         looks = []
         for _ in range(LOOKS if self.horizon_s else 1):

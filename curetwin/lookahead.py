@@ -11,6 +11,8 @@ from curetwin.message import Message, tidy
 NOTICE_S = 2 * 3600.0
 LIFE = 1 / 12
 """Of a forecast, as a share of the time that it looks ahead."""
+TICKS_A_STEP, GOVERNED_TICKS_A_STEP = 0.75, 2.5
+"""With long ticks a forecast lives longer, so that it costs about a quarter of their CPU."""
 SHORTEST_LIFE_S = 1200.0
 NEVER_ENDING_LIFE_S = 12 * 3600.0
 _UNKNOWN = dict.fromkeys(("remaining_h", "remaining_range_h", "heat_to_come_kwh", "notice"))
@@ -24,17 +26,20 @@ class Lookahead:
     noticed: tuple[int, int] | None = None
     """The run and the stage whose end has been announced. A notice is never taken back."""
 
-    def age(self, unit: Unit, state: State, longest_s: float) -> float:
+    def age(self, unit: Unit, state: State, tick_s: float, longest_s: float) -> float:
         """As a share of its life."""
         run, then, forecast = state.run, self.made_for, self.forecast
         if run is None or not can_forecast(unit, state):
             return 0.0
-        if self.expired or then is None or _place(then) != _place(run):
+        steps = len(forecast.times_s) if forecast else 0
+        earned_in_s = steps * tick_s * (GOVERNED_TICKS_A_STEP if unit.governors else TICKS_A_STEP)
+        if then is None or _place(then) != _place(run) or (self.expired and earned_in_s < 3600):
             return 1.0
         # A run that seems endless while the filter knows little deserves another look soon.
         life_s = min(NEVER_ENDING_LIFE_S, then.elapsed_s)
         if forecast:
-            life_s = min(LIFE * forecast.likely_s, longest_s)
+            life_s = max(0.0 if self.expired else LIFE * forecast.likely_s, earned_in_s)
+            life_s = min(life_s, longest_s)
             if unit.recipe.stages[run.progress.stage].notice:
                 life_s = min(life_s, max(forecast.stage_ends_s[0] - NOTICE_S, NOTICE_S) / 1.5)
         return (run.elapsed_s - then.elapsed_s) / max(life_s, SHORTEST_LIFE_S)

@@ -38,7 +38,7 @@ class Session:
             name: Station(name, settings, site.site.pressure_kpa, rewire)
             for name, settings in site.units.items()
         }
-        self._ticks = 0
+        self._ticks, self._tick_s = 0, 0.0
         self._boiler = None
         if boiler := site.boiler:
             served = [
@@ -72,7 +72,7 @@ class Session:
             )
             for station, orders in zip(stations, due, strict=True)
         ]
-        self._ticks += 1
+        self._ticks, self._tick_s = self._ticks + 1, seconds
         result = Result({}, [])
         for station, orders, outcome in zip(stations, due, _isolated(turns), strict=True):
             result.sent[station.name] = {**outcome.sent, "heartbeat": self._heartbeat}
@@ -83,7 +83,7 @@ class Session:
         """Renew the forecasts that are due, in short steps between which ticks may come."""
         stations = list(self.stations.values())
         longest_s = REPLAN_S if self._boiler else math.inf
-        ages = [each.lookahead.age(each.unit, each.state, longest_s) for each in stations]
+        ages = [each.lookahead.age(each.unit, each.state, self._tick_s, longest_s) for each in stations]
         if max(ages) < 1:
             return
         # Forecasts cost far less together than one by one, and a boiler needs them all.

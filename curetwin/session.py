@@ -83,7 +83,9 @@ class Session:
         """Renew the forecasts that are due, in short steps between which ticks may come."""
         stations = list(self.stations.values())
         longest_s = REPLAN_S if self._boiler else math.inf
-        ages = [each.lookahead.age(each.unit, each.state, self._tick_s, longest_s) for each in stations]
+        ages = [
+            each.lookahead.age(each.unit, each.state, self._tick_s, longest_s) for each in stations
+        ]
         if max(ages) < 1:
             return
         # Forecasts cost far less together than one by one, and a boiler needs them all.

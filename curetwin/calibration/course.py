@@ -18,7 +18,7 @@ STEPS = 300
 """Ticks that come closer than a run's length over this are joined."""
 MOST_READINGS = 150
 """Of one probe. Its errors last for a while, so more would add time and no knowledge."""
-SETTLE_S = 1800.0
+SETTLE_S = 7200.0
 HEATER = "heater"
 
 
@@ -103,8 +103,8 @@ def _measured(moment: Moment, recording: Recording) -> Iterator[tuple[str, float
     trusted, run = senses.trusted, moment.state.run
     if senses.dry_bulb is None or not senses.drive["fan"] or not run:
         return
-    # A batch is not yet at the air's temperature when it goes in, whatever the model starts from.
-    if run.elapsed_s < min(SETTLE_S, recording.span_s / 20):
+    # While the plant warms up, the probes' lag and the load's first temperature rule the readings.
+    if run.elapsed_s < min(SETTLE_S, recording.span_s / 15):
         return
     yield from ((name, trusted[name]) for name in EXHAUST if name in trusted and logged(name))
     if "ambient_dry_bulb" not in trusted:

@@ -138,7 +138,8 @@ class Problem:
         weights = point.learn(point.learn(None))
         chosen: list[Unknown] = []
         limits: list[float] = []
-        for constant in self.constants:
+        # Twice, since a constant may be blurred only by a later one that turns out to be known.
+        for constant in (each for each in self.constants * 2 if each not in chosen):
             margins = point.margins([*chosen, constant], self._others, weights)
             is_wrong = abs(point.moves[constant.name]) > margins[-1]
             is_needed = constant == self.constants[0] or (
@@ -147,7 +148,7 @@ class Problem:
             if np.all(margins <= (ROUGH if is_needed else [*limits, DETERMINED])):
                 chosen.append(constant)
                 limits = np.maximum(1.2 * margins, DETERMINED).tolist()
-        return chosen
+        return sorted(chosen, key=self.constants.index)
 
     def _probe(self, moves: Moves) -> Point:
         return Point(self.misses, [*self.constants, *self._others, WET_BULB_ERROR], moves)

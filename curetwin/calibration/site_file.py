@@ -55,9 +55,9 @@ def with_constants(
     for name, value in values.items():
         model[name] = value
         if isinstance(model, Table) and not model.is_super_table():
-            comment = model.item(name).trivia.comment
-            if not comment or MARK in comment:
-                model.item(name).comment(remarks[name])
+            item: Any = model.item(name)
+            if not item.trivia.comment or MARK in item.trivia.comment:
+                item.comment(remarks[name])
     return tomlkit.dumps(document)
 
 

@@ -40,8 +40,8 @@ def lines(found: Calibration, recording: Recording) -> list[str]:
         told += ["", f"RMS error from {since} on, with a fit that saw only what came earlier:"]
     for name, error in found.errors.items():
         if error.before is not None and error.after is not None:
-            before, after = _figure(name, error.before), _figure(name, error.after)
-            told.append(f"  {name}: {before} before, {after} after")
+            was, now = _figure(name, error.before), _figure(name, error.after)
+            told.append(f"  {name}: {was} before, {now} after")
     for name, times in _stray_times(found, recording).items():
         told.append(f"Set aside as wild: {len(times)} of {name}, at {', '.join(times[:3])}")
     return [*told, "", f"Verdict: {found.verdict}. {reason(found)} {ADVICE[found.verdict]}"]

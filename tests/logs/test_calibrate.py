@@ -42,10 +42,14 @@ def holds(constant, truth):
 
 @pytest.mark.parametrize("kind", CASES)
 def test_every_kind_finds_its_drying_rate(calibrate, tmp_path, kind):
-    site, log, truth = runs.measured_run(CASES[kind], 2, tmp_path)
+    case = CASES[kind]
+    if kind == "dryer":  # a load that starts well short of the curve's corner shows both rates
+        case = case._replace(unit=case.unit | {"model": {"critical_db": 3.0}})
+    site, log, truth = runs.measured_run(case, 2, tmp_path)
     found = calibrate(site, log)
     rate = next(iter(truth))
     assert holds(found["constants"][rate], truth[rate])
+    assert kind != "dryer" or holds(found["constants"]["critical_db"], truth["critical_db"])
     assert not holds(found["constants"][rate], found["constants"][rate]["before"])
     assert found["verdict"] == "good"
     error = found["rms_error"][CASES[kind].sampled]

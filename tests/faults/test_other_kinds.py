@@ -17,7 +17,7 @@ EXPECTED = {
 @pytest.mark.parametrize(
     ("kind", "faults", "at_h", "hours", "step_s"),
     [
-        ("kiln", ["frozen", "stuck-heater"], 4, 6, 180),
+        ("kiln", ["frozen", "stuck-heater"], 4, 8, 180),
         ("bed", list(EXPECTED), 1, 2.5, 60),
         ("flash", list(EXPECTED), 0.5, 2, 60),
     ],

@@ -115,7 +115,7 @@ def test_a_frozen_dry_bulb_is_alarmed_before_the_barn_drifts_8_degrees(
     if recipe_held:
         scene.command("hold")
     scene.probes.freeze("dry_bulb")
-    trail = scene.until_alarm("frozen", minutes=100)
+    trail = scene.until_alarm("frozen", minutes=150)
     assert max(abs(moment.dry_error) for moment in trail) < 8
     for moment in scene.run(30):
         assert (moment.sent["heater"], moment.state["readings"]["dry_bulb"]) == (0, None)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from controllers.alarms import Alarm, span
@@ -42,8 +42,7 @@ class Doubt:
     """How many in a row were over the unit's limit."""
 
 
-@dataclass(frozen=True)
-class Probe:
+class Probe(NamedTuple):
     value: float | None = None
     """The last that was accepted."""
     age_s: float = 0.0
@@ -54,15 +53,16 @@ class Probe:
     doubt: Doubt | None = None
     resolution: float = 0.5
     """The finest change seen."""
-    beside: Mapping[str, float] = field(default_factory=dict)
+    beside: Mapping[str, float] = {}
     """What the air's probes said when the value came."""
-    when_moved: Mapping[str, float] = field(default_factory=dict)
+    when_moved: Mapping[str, float] = {}
     """And when it last changed."""
     period_s: float = 0.0
     """How often it reports, as of late."""
 
 
 Probes = Mapping[str, Probe]
+_UNHEARD = Probe()
 
 
 class Expected(NamedTuple):
@@ -89,7 +89,7 @@ def vet(
     ]
     said = {name: value for name, value, _ in usable if name in MOVES_PER_C}
     said = {name: value for name, value in said.items() if _in_range(name, value, unit.limits)}
-    vetted = {name: _older(probes.get(name, Probe()), seconds) for name in unit.stale_after_s}
+    vetted = {name: _older(probes.get(name, _UNHEARD), seconds) for name in unit.stale_after_s}
     for reading in usable:
         name, probe = reading.signal, vetted[reading.signal]
         if name == "emergency" and probe.value and probe.interval_s is not None:
@@ -99,7 +99,7 @@ def vet(
         elif _believable(reading, probe, said, expected, unit.limits):
             vetted[name] = _accept(probe, reading, said if name in said else {})
         else:
-            vetted[name] = replace(probe, doubt=_doubt(probe.doubt, reading.value, unit.limits))
+            vetted[name] = probe._replace(doubt=_doubt(probe.doubt, reading.value, unit.limits))
     return vetted
 
 

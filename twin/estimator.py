@@ -11,7 +11,7 @@ from twin.chamber import Plant, balancing_fresh_air
 from twin.estimate import MEASUREMENTS, Estimate, Job, with_errors
 from twin.load import Drive, Observation, run
 
-BATCH = 24
+BATCH = 50
 """Units in one model call: more would no longer fit the processor's cache."""
 _SCALARS = len(Observation._fields) - 2
 _UNMEASURED = (np.nan, 1.0, 0.0, 0.0)

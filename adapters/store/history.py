@@ -6,6 +6,8 @@ import zlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from pydantic_core import to_json
+
 from adapters.record import Record
 
 HISTORY_BYTES = 800_000_000
@@ -24,7 +26,7 @@ class Entry(NamedTuple):
 
 
 def pack(value: Any) -> bytes:
-    return zlib.compress(json.dumps(value, separators=(",", ":")).encode(), 3)
+    return zlib.compress(to_json(value, inf_nan_mode="null"), 1)
 
 
 def unpack(packed: bytes) -> Any:

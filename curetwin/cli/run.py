@@ -6,6 +6,7 @@ from curetwin.cli._options import SiteFile
 def run(site_file: SiteFile) -> None:
     """Run the site's units until stopped. A run that is under way resumes at the next start."""
     import asyncio
+    import gc
     import logging
     import signal
     from contextlib import suppress
@@ -24,6 +25,10 @@ def run(site_file: SiteFile) -> None:
         log.warning("%s", warning)
     page = f"; the page is at {site.web.url}" if site.web else ""
     log.info("Starting site %s with %d unit(s)%s", site.site.name, len(site.units), page)
+
+    # A tick makes many short-lived objects and no cycles, so most of the collector's work is waste.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
     async def until_signalled() -> None:
         task = asyncio.create_task(daemon.run(site))

@@ -7,6 +7,8 @@ from curetwin.kinds.flash import FlashSettings
 from curetwin.kinds.kiln import KilnSettings
 from curetwin.kinds.tobacco import TobaccoSettings
 
+__all__ = ["KINDS", "UnitSettings"]
+
 KINDS: dict[str, type[UnitSettings]] = {
     "tobacco": TobaccoSettings,
     "kiln": KilnSettings,

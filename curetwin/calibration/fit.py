@@ -145,7 +145,9 @@ class Problem:
             is_needed = constant == self.constants[0] or (
                 is_wrong and constant.name not in NAMEPLATE_SD
             )
-            if np.all(margins <= (ROUGH if is_needed else [*limits, DETERMINED])):
+            # A figure that is less sure than the nameplate is no gain.
+            limit = min(DETERMINED, 2 * NAMEPLATE_SD.get(constant.name, math.inf))
+            if np.all(margins <= (ROUGH if is_needed else [*limits, limit])):
                 chosen.append(constant)
                 limits = np.maximum(1.2 * margins, DETERMINED).tolist()
         return sorted(chosen, key=self.constants.index)

@@ -1,9 +1,9 @@
 """What every table of a user's file has in common."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
 
@@ -30,6 +30,18 @@ class Section(BaseModel):
     """A table that refuses unknown keys, `nan`, `inf`, and `true` where a number belongs."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    def assuming(self, values: Mapping[str, Any]) -> Self:
+        """With values that follow from other keys. They do not count as written by the user."""
+        table = self.model_copy()
+        vars(table).update(values)
+        return table
+
+    def or_else(self, defaults: Mapping[str, Any]) -> Self:
+        """The same, for only those keys that the user left out."""
+        return self.assuming(
+            {key: defaults[key] for key in defaults.keys() - self.model_fields_set}
+        )
 
     @model_validator(mode="before")
     @classmethod

@@ -22,7 +22,7 @@ def step(jobs: Sequence[Job]) -> list[Estimate]:
     alike = defaultdict(list)
     for index, job in enumerate(jobs):
         alike[job.plant.structure, job.seconds].append(index)
-    estimates = {}
+    estimates: dict[int, Estimate] = {}
     for indices in alike.values():
         for start in range(0, len(indices), BATCH):
             batch = indices[start : start + BATCH]
@@ -62,7 +62,8 @@ def _step(jobs: Sequence[Job]) -> list[Estimate]:
     figures = first.estimate.seen.figures
 
     def bounded(points: Array) -> Array:
-        return np.minimum(np.maximum(points, layout.low), layout.high)
+        above: Array = np.maximum(points, layout.low)
+        return np.minimum(above, layout.high, out=above)
 
     def fx(points: Array, seconds: float) -> Array:
         points = bounded(points)
@@ -76,7 +77,8 @@ def _step(jobs: Sequence[Job]) -> list[Estimate]:
             error = points[..., layout.index[f"{name}_error"]]
             value = expected(name, plant, drive, seen)
             measured.append(value * np.exp(gain[:, i, None] * error) + offset[:, i, None] * error)
-        rows = *measured, *seen[:_SCALARS], *(seen.figures[n] for n in figures), *seen.layers_db
+        rows: list[Values] = [*measured, *seen[:_SCALARS], *map(seen.figures.get, figures)]
+        rows.extend(seen.layers_db)
         columns = np.empty((len(rows), *points.shape[:-1]))
         for i, row in enumerate(rows):
             columns[i] = row

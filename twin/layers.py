@@ -73,7 +73,9 @@ def secant(drying_kg_s: Values, thirst: Values, deficit: Values, film: Values) -
     return np.minimum(moved_kg_s / (np.abs(thirst) + 1e-12), film)
 
 
-def rejoin(passage: Passage, entering: tuple[Values, Values], bypass: Values) -> tuple[Values, ...]:
+def rejoin(
+    passage: Passage, entering: tuple[Values, Values], bypass: Values
+) -> tuple[Values, Values]:
     """The dry bulb and ratio once the share of air that went round the layers is mixed back."""
     dry_bulb, ratio = entering
     mixed = passage.ratio + bypass * (ratio - passage.ratio)

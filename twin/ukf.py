@@ -95,7 +95,7 @@ def _points(size: int) -> BatchedPoints:
 def _square_root(covariance: Array) -> Array:
     """Cholesky's factor or, where there is none, a root of the nearest sound matrix."""
     try:
-        return np.linalg.cholesky(covariance)
+        return np.asarray(np.linalg.cholesky(covariance), float)
     except np.linalg.LinAlgError:
         if len(covariance) > 1:
             return np.concatenate([_square_root(one[None]) for one in covariance])

@@ -122,10 +122,16 @@ class Problem:
                 points[x.tobytes()] = Point(self.misses, free, moves)
             return points[x.tobytes()]
 
+        def residuals(x: Array, *_: object, **__: object) -> Array:
+            return at(x).residuals(weights)
+
+        def jacobian(x: Array, *_: object, **__: object) -> Array:
+            return at(x).jacobian(weights)
+
         found = least_squares(
-            lambda x: at(x).residuals(weights),
+            residuals,
             start.x,
-            lambda x: at(x).jacobian(weights),
+            jacobian,
             bounds=([each.low - NUDGE for each in free], [each.high + NUDGE for each in free]),
             ftol=2e-3,
             xtol=1e-4,

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -26,6 +27,8 @@ for module in iter_modules(__path__):
 def main() -> None:
     # The filter's matrices are small: more threads only get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # for a terminal that has no ° or σ
     try:
         app()
     except InputError as error:

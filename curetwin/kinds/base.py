@@ -85,12 +85,6 @@ class UnitSettings(Section):
     def with_model(self, **constants: Any) -> Self:
         return self.model_copy(update={"model": replace(self.model, **constants)})
 
-    def assuming(self, values: dict[str, Any]) -> Self:
-        """With defaults that follow from other keys. They do not count as written by the user."""
-        unit = self.model_copy()
-        vars(unit).update(values)
-        return unit
-
     def recipes_on_offer(self) -> list[str]:
         return list(dict.fromkeys([self.recipe, *recipes.on_offer(self.kind, self._folder)]))
 

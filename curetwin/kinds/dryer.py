@@ -165,7 +165,7 @@ class DryerSettings(UnitSettings):
             size = getattr(plant, given[0]) / usual[given[0]]
         sized = {key: size * usual[key] for key in FLOWS if key in usual}
         sized |= {key: size ** (1 / 3) * usual[key] for key in SIDES}
-        return streams.with_defaults(plant, usual | sized)
+        return plant.or_else(usual | sized)
 
 
 class FedDryerSettings(DryerSettings):

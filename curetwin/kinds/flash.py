@@ -102,4 +102,4 @@ class FlashSettings(UnitSettings):
         if "airflow_m3_h" in plant.model_fields_set:
             size = plant.airflow_m3_h / example.airflow_m3_h
         keys = "airflow_m3_h", "dry_feed_kg_h", "heater_kw"
-        return streams.with_defaults(plant, {key: size * getattr(example, key) for key in keys})
+        return plant.or_else({key: size * getattr(example, key) for key in keys})

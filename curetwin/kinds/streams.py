@@ -1,11 +1,10 @@
 """What the flash dryer's and the general dryer's tables have in common."""
 
-from collections.abc import Collection, Mapping
-from typing import Annotated, TypeVar
+from collections.abc import Collection
+from typing import Annotated
 
 from pydantic import Field
 
-from adapters.section import Section
 from controllers.leeway import STAYS, Leeway
 from controllers.recipe import Stage
 from curetwin.recipes.dialect import Dialect
@@ -25,8 +24,6 @@ CONTINUOUS = Dialect(
     usual_ratio=DRAWN_RATIO,
 )
 
-Table = TypeVar("Table", bound=Section)
-
 
 def leeway(stage: Stage, wired: Collection[str], *, recirculates: bool = False) -> Leeway:
     """The feed, the air that is returned, and a cooler inlet where no governor sets it."""
@@ -36,10 +33,3 @@ def leeway(stage: Stage, wired: Collection[str], *, recirculates: bool = False) 
         outputs={"vent": (0.4, 1.0)} if recirculates and "vent" in wired else {},
         aims={"feed": (0.4, 1.0)} if "feed" in wired and "feed" not in stage.fixed else {},
     )
-
-
-def with_defaults(table: Table, defaults: Mapping[str, object]) -> Table:
-    """Fill the keys that the user left out, which still count as assumed."""
-    given = table.model_fields_set
-    values = dict(table) | {key: value for key, value in defaults.items() if key not in given}
-    return table.model_construct(given, **values)

@@ -25,7 +25,7 @@ def draw(path: Path, title: str, panels: Sequence[Panel], start: float) -> None:
     from matplotlib.figure import Figure
 
     def hours(times: ArrayLike) -> np.ndarray:
-        return (np.asarray(times, float) - start) / 3600
+        return np.asarray(np.subtract(times, start) / 3600)
 
     figure = Figure(figsize=(10, 0.8 + 2.8 * len(panels)), layout="constrained")
     figure.suptitle(title, parse_math=False)

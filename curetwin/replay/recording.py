@@ -41,7 +41,7 @@ class Track:
         return self.values[first:last]
 
     def latest(self, time: float) -> float:
-        return float(self.values[max(self.times.searchsorted(time, "right") - 1, 0)])
+        return float(self.values[max(int(self.times.searchsorted(time, "right")) - 1, 0)])
 
     def at(self, time: float) -> float:
         after = int(self.times.searchsorted(time))

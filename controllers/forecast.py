@@ -14,7 +14,7 @@ from controllers.unit import Unit
 RANGE_SIGMAS = 2.0
 UNKNOWN_RATE = 0.1
 """How far the rest of a run may dry faster or slower than the filter thinks, as a σ."""
-LEAST_RANGE = 0.08
+LEAST_RANGE = 0.1
 """Of the time left. A governor that sets the pace hides the doubt about the rate."""
 SAMPLED_DOUBT = 0.1
 """The σ of the rate's logarithm that regular samples leave."""

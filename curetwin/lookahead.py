@@ -9,11 +9,11 @@ from controllers.unit import Unit
 from curetwin.message import Message, tidy
 
 NOTICE_S = 2 * 3600.0
-LIFE = 1 / 12
+LIFE = 1 / 20
 """Of a forecast, as a share of the time that it looks ahead."""
-TICKS_A_STEP, GOVERNED_TICKS_A_STEP = 0.75, 2.5
+TICKS_A_STEP, GOVERNED_TICKS_A_STEP = 0.5, 2.5
 """With long ticks a forecast lives longer, so that it costs about a quarter of their CPU."""
-SHORTEST_LIFE_S = 1200.0
+SHORTEST_LIFE_S = 1800.0
 NEVER_ENDING_LIFE_S = 12 * 3600.0
 _UNKNOWN = dict.fromkeys(("remaining_h", "remaining_range_h", "heat_to_come_kwh", "notice"))
 

@@ -11,21 +11,21 @@ from tests.support.barn import Barn
 from tests.support.probes import BASIC, COIL
 
 CAPACITY_KW = 245
-"""80 % of what these four barns draw at their peak when left alone."""
+"""About 80 % of what these four barns draw at their peak when left alone."""
 
 
-def four(probes=BASIC):
-    builds = "coil", "burner", "burner", "masonry"
-    return {f"b{i}": Barn(probes, seed=i, build=build) for i, build in enumerate(builds)}
+def four():
+    """Two have coil probes."""
+    builds = ("coil", COIL), ("burner", COIL), ("burner", ()), ("masonry", ())
+    return {f"b{i}": Barn(BASIC + more, seed=i, build=b) for i, (b, more) in enumerate(builds)}
 
 
 def waits(cure):
     return [state for state in cure.states if "boiler" in (state["waiting_for"] or "")]
 
 
-@pytest.mark.parametrize("probes", [BASIC, BASIC + COIL], ids=["unmetered", "coil probes"])
-def test_four_barns_finish_under_the_capacity_through_restarts(probes):
-    barns = Barns(four(probes), capacity_kw=CAPACITY_KW)
+def test_four_barns_finish_under_the_capacity_through_restarts():
+    barns = Barns(four(), capacity_kw=CAPACITY_KW)
     for hours in (5, 45, 12):
         barns.run(hours)
         before = [station.state.tap for station in barns.session.stations.values()]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from controllers import schedule
-from controllers.heat_watch import HeatWatch
-from controllers.humidity import Humidity
+from controllers.checks.heat_watch import HeatWatch
+from controllers.checks.humidity import Humidity
 from controllers.state import Control, Run, State
 from controllers.unit import Unit
 from twin.estimate import after_outage

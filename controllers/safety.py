@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from controllers.alarms import Alarm
+from controllers.checks.vetting import Probes
 from controllers.unit import Limits
-from controllers.vetting import Probes
 
 LATCHING = {"emergency", "too_hot", "heat_stuck", "probe_out", "running_empty"}
 STOPPING = LATCHING | {"maybe_too_hot", "fan_stopped", "output_failed", "fault", "driven_twice"}

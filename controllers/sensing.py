@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from controllers import crosscheck, heat_watch, humidity, stillness, vetting
 from controllers.alarms import Alarm
+from controllers.checks import crosscheck, heat_watch, humidity, stillness, vetting
+from controllers.checks.wet_bulbs import WICKS, Scene
 from controllers.state import Senses, State
 from controllers.unit import Unit
-from controllers.wet_bulbs import WICKS, Scene
 from twin import air
 from twin.chamber import balancing_fresh_air
 from twin.load import Observation

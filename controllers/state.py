@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from controllers.ahead.boiler import Tap
 from controllers.alarms import Alarm
-from controllers.boiler import Tap
-from controllers.crosscheck import Crosscheck
-from controllers.heat_watch import HeatWatch
-from controllers.humidity import Humidity
+from controllers.checks.crosscheck import Crosscheck
+from controllers.checks.heat_watch import HeatWatch
+from controllers.checks.humidity import Humidity
+from controllers.checks.vetting import Probes
 from controllers.relays import Damper, Switch
 from controllers.schedule import Progress
-from controllers.vetting import Probes
 from twin.estimate import Estimate
 from twin.ledger import Ledger
 

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from controllers import commands, loops, schedule
+from controllers.checks.wet_bulbs import ENTERING
 from controllers.governors import Aim, Situation
 from controllers.state import Control, State
 from controllers.unit import Unit
-from controllers.wet_bulbs import ENTERING
 
 LEAST_DEPRESSION_C = 1.0
 SPRAY_BAND_C = 0.5

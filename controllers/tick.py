@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from controllers import commands, feed_watch, relays, safety, schedule, sensing, steering, tracking
 from controllers.alarms import Alarm, span
+from controllers.checks.heat_watch import HeatWatch
 from controllers.commands import Command
-from controllers.heat_watch import HeatWatch
 from controllers.state import SETTLE_S, State
 from controllers.unit import Unit
 from twin import estimate, estimator

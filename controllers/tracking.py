@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from controllers.checks.wet_bulbs import ENTERING
 from controllers.state import SETTLE_S, Run, Senses
 from controllers.unit import Unit
-from controllers.wet_bulbs import ENTERING
 from twin import air, estimate, ledger
 from twin.chamber import balancing_fresh_air, storing_c
 from twin.estimate import Estimate, Job

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from controllers.wet_bulbs import SOURCES
+from controllers.checks.wet_bulbs import SOURCES
 from curetwin.kinds import UnitSettings
 from curetwin.settings import Site
 

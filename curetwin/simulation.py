@@ -9,12 +9,12 @@ from adapters.record import Event
 from adapters.section import InputError
 from controllers.recipe import Recipe
 from controllers.unit import Unit
-from curetwin.message import Message, tidy
 from curetwin.rig.faults import Fault
 from curetwin.rig.operator import Operator
 from curetwin.rig.plant import SimulatedPlant
 from curetwin.rig.weather import USUAL_START, Weather
-from curetwin.session import Session
+from curetwin.session.message import Message, tidy
+from curetwin.session.site import Session
 from curetwin.settings import Site
 from twin.signals import Reading
 

@@ -62,8 +62,8 @@ def _step(jobs: Sequence[Job]) -> list[Estimate]:
     figures = first.estimate.seen.figures
 
     def bounded(points: Array) -> Array:
-        above: Array = np.maximum(points, layout.low)
-        return np.minimum(above, layout.high, out=above)
+        within: Array = np.minimum(np.maximum(points, layout.low), layout.high)
+        return within
 
     def fx(points: Array, seconds: float) -> Array:
         points = bounded(points)

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict
 from controllers.recipe import Recipe
 from controllers.state import State
 from controllers.unit import Unit
-from curetwin.station import Station
+from curetwin.session.station import Station
 from twin.estimate import Estimate, with_errors
 from twin.load import Observation
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from adapters.devices.mqtt import MqttLink
-from curetwin.station import Station
+from curetwin.session.station import Station
 
 ANSWER_S = 0.4
 CONNECT_S = 2.0

@@ -7,7 +7,7 @@ fighting it for the interpreter's lock.
 import asyncio
 from contextlib import suppress
 
-from curetwin.session import Session
+from curetwin.session.site import Session
 
 
 class Forecaster:

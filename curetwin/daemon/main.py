@@ -22,8 +22,8 @@ from curetwin.daemon.pace import Pace
 from curetwin.daemon.recovery import recover
 from curetwin.daemon.service import notify, supervised
 from curetwin.daemon.troubles import Troubles
-from curetwin.message import Message
-from curetwin.session import Session
+from curetwin.session.message import Message
+from curetwin.session.site import Session
 from curetwin.settings import Site
 from curetwin.watchers import build_watchers
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from adapters.store import Archive, Store
 from controllers.alarms import Alarm
 from curetwin.daemon import checkpoint
-from curetwin.session import Session
-from curetwin.station import Station
+from curetwin.session.site import Session
+from curetwin.session.station import Station
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from adapters.devices.field import Field
 from adapters.store import Store
 from controllers.alarms import Alarm
-from curetwin.station import Station
+from curetwin.session.station import Station
 
 GRACE_S = 30.0
 """A link that has been sound may be down this long, as when a broker restarts."""

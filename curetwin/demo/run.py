@@ -12,9 +12,9 @@ from controllers.recipe import Recipe
 from curetwin.daemon import Daemon
 from curetwin.demo.pace import Pace
 from curetwin.demo.site import UNIT
-from curetwin.message import Message
 from curetwin.rig.live import Rig
 from curetwin.rig.operator import CONTINUOUS_H, Operator
+from curetwin.session.message import Message
 from curetwin.settings import Site
 from curetwin.simulation import Outcome
 

@@ -10,8 +10,8 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 
 from adapters.devices.bindings import Inputs, Outputs
 from adapters.section import InputError, KeyProblemError, Section
+from controllers.ahead.leeway import Leeway
 from controllers.governors import Governor
-from controllers.leeway import Leeway
 from controllers.recipe import Recipe
 from controllers.relays import Relay
 from controllers.unit import Limits, Unit

@@ -8,9 +8,9 @@ from annotated_types import Interval
 from pydantic import Field, PrivateAttr, model_validator
 
 from adapters.section import KeyProblemError, Section
+from controllers.ahead.leeway import Leeway
 from controllers.governors import Governor
 from controllers.governors.grain import OVERSHOOT_C, KernelLimit, Stirring
-from controllers.leeway import Leeway
 from controllers.recipe import Recipe
 from controllers.unit import Limits
 from curetwin import materials

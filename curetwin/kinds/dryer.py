@@ -16,10 +16,10 @@ from pydantic import (
 )
 
 from adapters.section import KeyProblemError, Section, choices
+from controllers.ahead.leeway import Leeway, under_the_top
 from controllers.feed_watch import FeedLimits
 from controllers.governors import Governor
 from controllers.governors.outlet import OutletMoisture
-from controllers.leeway import Leeway, under_the_top
 from controllers.recipe import Recipe
 from curetwin.kinds import streams
 from curetwin.kinds.base import AirM3H, Kilowatts, Metres, UnitSettings

@@ -8,10 +8,10 @@ from annotated_types import Interval
 from pydantic import Field, field_validator
 
 from adapters.section import Section
+from controllers.ahead.leeway import Leeway
 from controllers.feed_watch import FeedLimits, Temperature
 from controllers.governors import Governor
 from controllers.governors.outlet import OutletMoisture
-from controllers.leeway import Leeway
 from controllers.recipe import Recipe
 from curetwin.kinds import streams
 from curetwin.kinds.base import AirM3H, Kilowatts, UnitSettings

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Self
 from annotated_types import Interval
 from pydantic import Field, PrivateAttr, model_validator
 
+from controllers.ahead.leeway import Leeway
 from controllers.governors import Governor
 from controllers.governors.safe_loss import SafeLoss
 from controllers.governors.sun import Sun
-from controllers.leeway import Leeway
 from controllers.recipe import Recipe
 from controllers.unit import Limits
 from curetwin import materials

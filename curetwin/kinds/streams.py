@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from controllers.leeway import STAYS, Leeway
+from controllers.ahead.leeway import STAYS, Leeway
 from controllers.recipe import Stage
 from curetwin.recipes.dialect import Dialect
 from twin import air

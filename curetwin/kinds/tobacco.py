@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from controllers.leeway import Leeway, under_the_top
+from controllers.ahead.leeway import Leeway, under_the_top
 from controllers.recipe import Recipe
 from controllers.unit import Limits
 from curetwin.kinds.base import Kilograms, UnitSettings

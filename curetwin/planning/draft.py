@@ -14,7 +14,7 @@ from tomlkit.items import InlineTable
 
 from adapters.section import InputError
 from adapters.toml_file import read_text
-from controllers.leeway import SPARE_C, Leeway, Span, keeps_to
+from controllers.ahead.leeway import SPARE_C, Leeway, Span, keeps_to
 from controllers.recipe import Climate, Recipe
 from curetwin.recipes.dialect import Dialect
 from curetwin.recipes.file import SCALES, parse_recipe

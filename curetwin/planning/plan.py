@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from adapters.section import InputError
-from controllers import search
-from controllers.coasting import STRIDE, is_endless
-from controllers.forecast import Case
-from controllers.leeway import Leeway
-from controllers.outlay import Outlay, foresee
+from controllers.ahead import search
+from controllers.ahead.coasting import STRIDE, is_endless
+from controllers.ahead.forecast import Case
+from controllers.ahead.leeway import Leeway
+from controllers.ahead.outlay import Outlay, foresee
 from controllers.recipe import Recipe
 from curetwin.kinds.base import UnitSettings
 from curetwin.planning import trial

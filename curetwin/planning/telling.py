@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from controllers.outlay import Outlay
-from curetwin.message import tidy
+from controllers.ahead.outlay import Outlay
 from curetwin.planning.draft import Change
 from curetwin.planning.plan import Plan, cost
+from curetwin.session.message import tidy
 
 BASIS = "The figures are of the controller on a simulated plant. A real one will differ."
 _LABELS = {

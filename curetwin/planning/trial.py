@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from controllers.coasting import is_endless
-from controllers.forecast import Case
-from controllers.outlay import Outlay, per_tonne
+from controllers.ahead.coasting import is_endless
+from controllers.ahead.forecast import Case
+from controllers.ahead.outlay import Outlay, per_tonne
 from controllers.recipe import Recipe
 from curetwin.settings import Site
 from curetwin.simulation import Simulation

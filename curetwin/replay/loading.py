@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from adapters.section import InputError
-from controllers.wet_bulbs import SOURCES
+from controllers.checks.wet_bulbs import SOURCES
 from curetwin.kinds import UnitSettings
 from curetwin.replay.recording import Recording
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from adapters.logs import DEMANDS
 from controllers.alarms import Alarm
+from controllers.checks.wet_bulbs import SOURCES
 from controllers.commands import Command
 from controllers.state import State
 from controllers.tick import Turn, tick
 from controllers.tracking import COIL, EXHAUST
 from controllers.unit import Unit
-from controllers.wet_bulbs import SOURCES
 from curetwin.replay.loading import Loading
 from curetwin.replay.recording import OF_THE_LOAD, Recording
 from twin.signals import INPUTS, Reading

@@ -12,7 +12,7 @@ import numpy as np
 from adapters.logs import Log, Row
 from adapters.section import InputError
 from controllers.alarms import Alarm, span
-from controllers.vetting import MOVES_PER_C
+from controllers.checks.vetting import MOVES_PER_C
 from twin.arrays import Array
 from twin.signals import INPUTS
 

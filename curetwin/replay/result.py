@@ -9,10 +9,10 @@ from typing import IO, Any
 
 from controllers.alarms import ADVICE, Alarm, span
 from controllers.unit import Unit
-from curetwin.message import describe
 from curetwin.replay.chart import Panel
 from curetwin.replay.play import Moment
 from curetwin.replay.recording import Recording
+from curetwin.session.message import describe
 
 FIRST_COLUMNS = ("moisture_db", "water_removed", "weight_loss", "exhaust_dry_bulb")
 COMPARED = ("moisture_db", "weight", "exhaust_dry_bulb")

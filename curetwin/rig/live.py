@@ -7,13 +7,13 @@ from contextlib import AsyncExitStack, suppress
 from typing import Self
 
 from adapters.devices.points import points
-from curetwin.message import Message
 from curetwin.rig.faults import Fault
 from curetwin.rig.sides import Side
 from curetwin.rig.sides.mqtt import MqttSide
 from curetwin.rig.sides.opening import open_sides
 from curetwin.rig.stand import Stand
 from curetwin.rig.weather import Weather
+from curetwin.session.message import Message
 from curetwin.settings import Site
 from curetwin.simulation import build_plants
 

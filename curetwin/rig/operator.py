@@ -1,8 +1,8 @@
 """Someone who stands by a simulated run: gives the word that a recipe asks for, and gives up."""
 
 from controllers.recipe import Recipe
-from curetwin.message import Message
 from curetwin.rig.plant import FIRE_C, SimulatedPlant
+from curetwin.session.message import Message
 
 CONTINUOUS_H = 8.0
 LONGEST_H = 24 * 365.0

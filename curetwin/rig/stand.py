@@ -2,8 +2,8 @@
 
 from controllers import loops
 from controllers.sensing import UNBOUND_OUTPUTS
-from curetwin.message import Message
 from curetwin.rig.plant import SimulatedPlant
+from curetwin.session.message import Message
 
 _SIGNS_OF_A_RUN = {"heater", "fan", "dry_bulb_target"}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from statistics import fmean
 from typing import Any
 
-from curetwin.message import tidy
+from curetwin.session.message import tidy
 from curetwin.simulation import Outcome
 
 FIGURES = {

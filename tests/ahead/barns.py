@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from curetwin.daemon import checkpoint
-from curetwin.session import Session
+from curetwin.session.site import Session
 from curetwin.settings import parse_site
 from tests.support.bench import Bench
 from tests.support.rig import unit_table

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controllers import boiler
-from controllers.boiler import Need, Outlook
+from controllers.ahead import boiler
+from controllers.ahead.boiler import Need, Outlook
 from tests.ahead.barns import Barns
 from tests.support.barn import Barn
 from tests.support.probes import BASIC, COIL

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from adapters.store import Archive
-from controllers.coasting import MOST_STEPS
-from controllers.forecast import Case, forecast
+from controllers.ahead.coasting import MOST_STEPS
+from controllers.ahead.forecast import Case, forecast
 from curetwin.settings import parse_site
 from curetwin.simulation import Simulation
 from tests.ahead.barns import Barns

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from adapters.section import InputError
-from controllers import search
+from controllers.ahead import search
 from curetwin.cli import app
 from curetwin.planning.draft import Draft, Knob
 from curetwin.planning.plan import stock_recipe

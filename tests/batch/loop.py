@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from curetwin.session import Session
+from curetwin.session.site import Session
 from curetwin.settings import parse_site
 from tests.support.rig import unit_table
 from twin.signals import Reading

@@ -4,9 +4,9 @@ from adapters.devices.field import Beat
 from curetwin.daemon import checkpoint
 from curetwin.daemon.pace import Pace
 from curetwin.kinds import KINDS
+from curetwin.session.station import Station
 from curetwin.settings import parse_site
 from curetwin.simulation import Simulation
-from curetwin.station import Station
 
 
 def under_way(kind, ticks=20, **keys):

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from controllers import steering
-from curetwin.station import MAX_WAITING
+from curetwin.session.station import MAX_WAITING
 from tests.support.barn import Barn
 from tests.support.bench import Bench
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from curetwin import InputError, load_site, recipes
-from curetwin.session import Session
+from curetwin.session.site import Session
 from tests.support.barn import Barn
 from tests.support.bench import Bench
 from tests.support.probes import BASIC

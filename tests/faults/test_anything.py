@@ -10,7 +10,7 @@ from adapters.devices.field import Beat
 from curetwin.daemon import checkpoint
 from curetwin.daemon.pace import Pace
 from curetwin.kinds import KINDS
-from curetwin.session import Session
+from curetwin.session.site import Session
 from curetwin.settings import parse_site
 from tests.support.rig import unit_table
 from twin.signals import INPUTS, Reading

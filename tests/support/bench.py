@@ -2,7 +2,7 @@
 
 import json
 
-from curetwin.session import Session
+from curetwin.session.site import Session
 from curetwin.settings import parse_site
 from tests.support.rig import START_TIME, unit_table
 from twin.signals import Reading

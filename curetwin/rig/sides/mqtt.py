@@ -15,8 +15,8 @@ from adapters.devices.mqtt_inputs import deliver
 from adapters.devices.points import Input, Output
 from adapters.devices.settings import ClockBinding, MqttSettings
 from adapters.section import InputError
-from curetwin.message import Message
 from curetwin.rig.sides import forms
+from curetwin.session.message import Message
 from twin.signals import Reading
 
 CONNECT_S = 10.0

@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 
 from adapters.devices.points import B, Input, Output, Point
 from adapters.section import InputError
-from curetwin.message import Message
 from curetwin.rig.sides import Side
 from curetwin.rig.sides.mqtt import MqttSide
+from curetwin.session.message import Message
 from curetwin.settings import Site
 from curetwin.web.settings import is_loopback
 

@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from controllers.vetting import MOVES_PER_C, Probes
+from controllers.checks.vetting import MOVES_PER_C, Probes
 
 USUAL_OVER_S = 300.0
 NUDGE_AFTER_S = 900.0

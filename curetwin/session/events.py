@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from adapters.record import Event
 from controllers.alarms import span
 from controllers.state import State
-from curetwin.message import Message
-from curetwin.orders import Order
+from curetwin.session.message import Message
+from curetwin.session.orders import Order
 
 STOPPED = Event("run", "stopped", "The run was stopped before its end")
 

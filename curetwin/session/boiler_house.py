@@ -7,11 +7,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from controllers import boiler, tracking
-from controllers.boiler import Need, Outlook, Tap
+from controllers import tracking
+from controllers.ahead import boiler
+from controllers.ahead.boiler import Need, Outlook, Tap
 from controllers.state import Run, State
 from controllers.unit import Unit
-from curetwin.station import Station
+from curetwin.session.station import Station
 from twin import air
 from twin.chamber import balancing_fresh_air
 

@@ -8,13 +8,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from controllers import wick
 from controllers.alarms import Alarm
-from controllers.crosscheck import frozen_alarm
-from controllers.stillness import others_move
+from controllers.checks import wick
+from controllers.checks.crosscheck import frozen_alarm
+from controllers.checks.stillness import others_move
+from controllers.checks.vetting import Probes
+from controllers.checks.wet_bulbs import WICKS, Scene, wet_bulbs
 from controllers.unit import Unit
-from controllers.vetting import Probes
-from controllers.wet_bulbs import WICKS, Scene, wet_bulbs
 from twin import air
 from twin.chamber import evaporation
 

@@ -8,11 +8,11 @@ from controllers import commands
 from controllers.commands import Command
 from controllers.state import State
 from controllers.unit import Unit
-from curetwin import orders
 from curetwin.kinds import UnitSettings
-from curetwin.lookahead import Lookahead
-from curetwin.message import Message, describe, tidy
-from curetwin.orders import Order
+from curetwin.session import orders
+from curetwin.session.lookahead import Lookahead
+from curetwin.session.message import Message, describe, tidy
+from curetwin.session.orders import Order
 
 MAX_WAITING = 50
 Wiring = Callable[[Unit], Unit]

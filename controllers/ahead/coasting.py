@@ -11,7 +11,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from controllers import ideal_air, schedule
+from controllers import schedule
+from controllers.ahead import ideal_air
 from controllers.governors import Aim, Situation
 from controllers.schedule import Progress
 from controllers.unit import Unit

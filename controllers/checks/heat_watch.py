@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from controllers.alarms import Alarm, span
-from controllers.stillness import Response
+from controllers.checks.stillness import Response
 from controllers.unit import Unit
 
 COAST_S = 420.0

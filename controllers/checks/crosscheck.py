@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from controllers.alarms import Alarm, span
-from controllers.stillness import Stillness
+from controllers.checks.stillness import Stillness
+from controllers.checks.vetting import Probes
 from controllers.unit import Unit
-from controllers.vetting import Probes
 
 FOLLOWERS = ("dry_bulb_spare", "exhaust_dry_bulb")
 CROSSED_C = 1.0

@@ -5,8 +5,8 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
-from controllers.coasting import STRIDE, Voyage, coast, is_endless
-from controllers.forecast import Case, set_out
+from controllers.ahead.coasting import STRIDE, Voyage, coast, is_endless
+from controllers.ahead.forecast import Case, set_out
 from controllers.recipe import Recipe
 from controllers.schedule import begin
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from controllers.ahead.forecast import Forecast, can_forecast
 from controllers.alarms import span
-from controllers.forecast import Forecast, can_forecast
 from controllers.state import Run, State
 from controllers.unit import Unit
-from curetwin.message import Message, tidy
+from curetwin.session.message import Message, tidy
 
 NOTICE_S = 2 * 3600.0
 LIFE = 1 / 20

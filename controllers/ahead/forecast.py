@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controllers.coasting import Voyage, coast, is_endless
+from controllers.ahead.coasting import Voyage, coast, is_endless
 from controllers.state import State
 from controllers.unit import Unit
 

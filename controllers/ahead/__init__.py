@@ -1,0 +1,1 @@
+"""Looking ahead: the forecast, the search for a cheaper recipe, and a shared boiler."""

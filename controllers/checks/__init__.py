@@ -1,0 +1,1 @@
+"""Which readings to believe, and whether the plant answers. `sensing` puts them together."""

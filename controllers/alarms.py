@@ -26,6 +26,8 @@ ADVICE = {
     " stale_after_s.",
     "bad_reading": "Check the probe's wiring and its unit in the site file, or replace it.",
     "frozen": "Restart or replace the probe: it repeats one value.",
+    "astray": "Put the probe back in its place, and see that the doors are shut. The run carries"
+    " on without it.",
     "crossed": "See whether the dry-bulb and wet-bulb probes are swapped, or one is broken.",
     "disagree": "Compare both probes with a thermometer. The hotter one is followed meanwhile.",
     "dry_wick": "Wet the wick and fill its reservoir. If it is wet, the vent may be stuck shut."
@@ -40,7 +42,7 @@ ADVICE = {
     "store_failing": "Free some disk space. Control goes on, but would not survive a restart.",
     "state_lost": "Look at the load, and start the run again if there was one. The damaged file"
     " is kept in the data folder.",
-    "driven_twice": "Remove the unit from one of the two site files.",
+    "driven_twice": "Remove the unit from one of the two site files, and restart that daemon.",
 }
 URGENT = {"boiler_cold", "no_heat", "state_lost"}
 """Besides those that stop the heat, which `safety` marks."""

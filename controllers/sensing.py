@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from controllers.alarms import Alarm
-from controllers.checks import crosscheck, heat_watch, humidity, stillness, vetting
+from controllers.checks import astray, crosscheck, heat_watch, humidity, stillness, vetting
 from controllers.checks.wet_bulbs import WICKS, Scene
 from controllers.state import Senses, State
 from controllers.unit import Unit
@@ -59,6 +59,9 @@ def sense(
     scene = Scene(
         assumed_c, {**last.drive, **drive, "vent": _vent(state, drive, unit)}, seen, target, settled
     )
+    astray_s, found = astray.watch(last.astray_s, values, last.humidity, scene, unit, seconds)
+    alarms += found
+    values = {name: value for name, value in values.items() if name not in astray_s}
     judged, found = humidity.judge(last.humidity, values, probes, scene, unit, seconds)
     alarms += found
     for alarm in found:
@@ -67,7 +70,9 @@ def sense(
     drive["humidity_ratio"] = float(
         air.ratio_from_wet_bulb(assumed_c, judged.wet_bulb, unit.pressure_kpa)
     )
-    senses = Senses(probes, checks, judged, trusted=values, dry_bulb=dry_bulb, drive=drive)
+    senses = Senses(
+        probes, checks, judged, trusted=values, dry_bulb=dry_bulb, drive=drive, astray_s=astray_s
+    )
     if dry_bulb is None or "heater" not in unit.drives:
         return replace(senses, heat_watch=heat_watch.interrupted(last.heat_watch)), alarms
     if doubted:  # The last good value says nothing of how the air answers now.

@@ -69,6 +69,7 @@ class Senses:
     trusted: Mapping[str, float] = field(default_factory=dict)
     dry_bulb: float | None = None
     drive: Mapping[str, float] = field(default_factory=dict)
+    astray_s: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from controllers.checks.vetting import Probe
 from controllers.checks.wet_bulbs import ENTERING
 from controllers.state import SETTLE_S, Run, Senses
 from controllers.unit import Unit
@@ -109,6 +110,8 @@ def _measurements(
         for name in ("weight", "moisture_db", "moisture_wb", *EXHAUST)
         if name in values
     }
+    if "exhaust_dry_bulb" in found and _may_be_frozen(senses.probes["exhaust_dry_bulb"], values):
+        del found["exhaust_dry_bulb"]
     if "moisture_wb" in found:
         wet_basis, interval_s = found.pop("moisture_wb")
         found.setdefault("moisture_db", (wet_basis / (1 - wet_basis), interval_s))
@@ -133,6 +136,12 @@ def _measurements(
             fresh_kg_s = run.estimate.seen.air_flow * chamber.fresh_share(drive["vent"])
             found["vented_kg_s"] = fresh_kg_s * wetter, seconds
     return found
+
+
+def _may_be_frozen(exhaust: Probe, values: Mapping[str, float]) -> bool:
+    """Long before that is sure enough for an alarm, it would have misled the filter."""
+    moved_c = abs(values.get("dry_bulb", 0.0) - exhaust.when_moved.get("dry_bulb", 0.0))
+    return exhaust.still_s > 900 and moved_c > 0.1 + exhaust.resolution
 
 
 def coil_kw(values: Mapping[str, float]) -> float | None:

@@ -38,6 +38,8 @@ class Humidity:
     calm_s: float = 0.0
     wicks: Mapping[str, wick.Wick] = field(default_factory=dict)
     frozen: tuple[str, ...] = ()
+    sound_bias_c: float = 0.0
+    """The bias when a probe last agreed with what was expected."""
 
 
 def judge(
@@ -89,14 +91,17 @@ def judge(
         bias_c, calm_s = wet_bulb - modelled, 0.0
     elif dried and aired and not scene.settled:  # What was learnt came from that wick.
         bias_c = 0.0
+    elif steered and not (source or dried):  # A probe's last words may have been its failing.
+        bias_c = last.sound_bias_c
     elif source:
         bias_c = _learn(bias_c, source, wet_bulb, modelled, probes, yardstick, scene, seconds)
         if steered and unsure_c > UNSURE_C / 2:  # The air only lags behind the model.
             bias_c = max(bias_c, min(last.bias_c, 0.0))
         if steered and source in WICKS and scene.settled and not ripple_s:
             wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + doubt_c, target))
-    judged = Humidity(wet_bulb, bool(source), modelled, bias_c, target, calm_s, wicks, frozen)
-    return judged, alarms
+    agrees = source and scene.settled and abs(readings[source] - expected) < 2 * LEEWAY_C
+    kept = target, calm_s, wicks, frozen, bias_c if agrees else last.sound_bias_c
+    return Humidity(wet_bulb, bool(source), modelled, bias_c, *kept), alarms
 
 
 def _tolerance_c(scene: Scene, expected: float, unsure_c: float) -> float:
@@ -143,16 +148,10 @@ def _is_frozen(
     return abs(reading - against.expected) > allowed_c and others_move(name, probes)
 
 
-def _model(
-    last: Humidity, scene: Scene, unit: Unit, seconds: float, *, once_through: bool
-) -> float:
+def steady_wet_bulb(scene: Scene, unit: Unit) -> float:
     """The wet bulb at which the vent would carry off just what the load gives."""
     chamber, drive, seen = unit.plant.chamber, scene.drive, scene.seen
-    if seen is None or once_through:
-        return float(air.wet_bulb(scene.dry_bulb, drive["ambient_ratio"], unit.pressure_kpa))
-    # Where others work the vent, the best guess is that they hold the wet bulb where it was.
-    if "vent" not in unit.drives and last.modelled is not None and last.bias_c:
-        return last.modelled
+    assert seen
     fresh = seen.air_flow * chamber.fresh_share(drive["vent"])
     spare = evaporation(drive, seen) + drive["spray"] * chamber.spray_kg_s
     spare -= fresh * (seen.exhaust_ratio - drive["ambient_ratio"])
@@ -161,7 +160,18 @@ def _model(
     if not chamber.load_steadies:  # The dew that a dry wick makes the twin see must not excuse it.
         held = min(held, seen.air_flow * chamber.vent_share)
     ratio = drive["humidity_ratio"] + spare / (held + fresh + chamber.air_kg / 600)
-    steady = float(air.wet_bulb(scene.dry_bulb, min(max(ratio, 0.0), 2.0), unit.pressure_kpa))
+    return float(air.wet_bulb(scene.dry_bulb, min(max(ratio, 0.0), 2.0), unit.pressure_kpa))
+
+
+def _model(
+    last: Humidity, scene: Scene, unit: Unit, seconds: float, *, once_through: bool
+) -> float:
+    if scene.seen is None or once_through:
+        return float(air.wet_bulb(scene.dry_bulb, scene.drive["ambient_ratio"], unit.pressure_kpa))
+    # Where others work the vent, the best guess is that they hold the wet bulb where it was.
+    if "vent" not in unit.drives and last.modelled is not None and last.bias_c:
+        return last.modelled
+    steady = steady_wet_bulb(scene, unit)
     if last.modelled is None:
         return steady
     return last.modelled + (steady - last.modelled) * seconds / (seconds + 90)

@@ -38,7 +38,7 @@ KINDS = {
     "offset": FaultKind(_ANY, 5.0),
     "dry-wick": FaultKind(("wet_bulb", "exhaust_wet_bulb")),
     "swapped": FaultKind(("wet_bulb", "exhaust_wet_bulb")),
-    "fallen-out": FaultKind(("dry_bulb", "dry_bulb_spare", "exhaust_dry_bulb")),
+    "fallen-out": FaultKind(("dry_bulb", "dry_bulb_spare", "wet_bulb", "exhaust_dry_bulb")),
     "emergency": FaultKind(("emergency",)),
     "stuck-heater": FaultKind(value=1.0),
     "weak-heater": FaultKind(value=0.25),

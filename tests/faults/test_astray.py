@@ -1,0 +1,53 @@
+"""Probes other than the dry bulb that fall out, or stop, and so would mislead the twin."""
+
+import pytest
+
+from tests.support.probes import AMBIENT, BASIC
+from tests.support.scene import Scene
+
+
+def water_error(scene):
+    return abs(scene.now.state["estimate"]["water_removed"] - scene.barn.water_removed)
+
+
+@pytest.mark.parametrize("signal", ["wet_bulb", "exhaust_dry_bulb"])
+@pytest.mark.parametrize(
+    ("when", "signals", "build"),
+    [("fixing", BASIC, "coil"), ("leaf", BASIC + AMBIENT, "burner"), ("leaf", BASIC, "coil")],
+)
+def test_one_that_slips_out_is_named_and_the_cure_carries_on(signal, when, signals, build):
+    scene = Scene(when, signals, build=build, tick_s=120)
+    error_before, reading = water_error(scene), scene.now.state["readings"][signal]
+    scene.probes.fallen_out.add(signal)
+    for _ in range(12):  # Too slowly to be refused as a step.
+        reading += 0.3 * (scene.barn.ambient_c - reading)
+        scene.tick(**{signal: reading})
+    trail = scene.run(5 * 60)[5:]
+    assert all(m.codes == {"astray"} and m.state["mode"] == "running" for m in trail)
+    assert scene.now.state["readings"][signal] is None
+    assert max(abs(moment.wet_error) for moment in trail) < 2.5
+    assert water_error(scene) < error_before + 0.02
+
+    scene.probes.fallen_out.clear()
+    scene.until_clear(minutes=30)
+    later = scene.run(3 * 60)
+    assert not any(moment.codes for moment in later)
+    assert abs(later[-1].wet_error) < 0.5
+
+
+def test_a_humidity_probe_in_the_night_air_does_not_keep_the_vent_wide_open():
+    scene = Scene("leaf", ("dry_bulb", "humidity", "exhaust_dry_bulb"), tick_s=120)
+    reading = scene.now.state["readings"]["humidity"]
+    for _ in range(60):
+        reading += 0.2 * (85 - reading)
+        scene.tick(humidity=reading)
+    assert scene.now.codes == {"astray"}
+    assert abs(scene.now.wet_error) < 2.5
+
+
+def test_a_frozen_exhaust_probe_does_not_drag_the_estimate_before_its_alarm():
+    scene = Scene("leaf", tick_s=120)
+    error_before = water_error(scene)
+    scene.probes.freeze("exhaust_dry_bulb")
+    scene.until_alarm("frozen", minutes=180)
+    assert water_error(scene) < error_before + 0.015

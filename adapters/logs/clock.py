@@ -10,7 +10,8 @@ from adapters.logs.dates import DAY_S
 from adapters.logs.options import LogOptions, UnclearError
 from adapters.logs.table import Table
 from adapters.logs.time_columns import head_cells, span_s, time_columns
-from adapters.logs.vocabulary import words
+from adapters.logs.time_text import TimeText
+from adapters.logs.vocabulary import ELAPSED, words
 
 Moment = tuple[float, float | None]
 """Seconds since 1970 and the zone's offset. With no offset, the seconds are the wall clock's."""
@@ -18,6 +19,8 @@ Moment = tuple[float, float | None]
 _EPOCH = datetime(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25_569
 LATEST_S = 7e9
+EARLY_DAYS = 60
+"""A date with no year may be this long before `--start`. An earlier one is of the next year."""
 
 
 class Clock:
@@ -25,7 +28,7 @@ class Clock:
 
     def __init__(self, table: Table, options: LogOptions, chosen: Sequence[int]) -> None:
         self.columns = list(chosen) or time_columns(table)
-        self._pattern = "{}-{}-{} {}:{:0>2}:{:0>2}" if len(self.columns) > 2 else "{} {}"
+        self._text = TimeText(table, self.columns)
         heading = " ".join(f"{table.names[i]} {table.units[i]}" for i in self.columns)
         self.zone = zones.find(heading) or zones.stated(table.title)
         # Letters such as CST mean different zones in different lands, so the flag overrules them.
@@ -34,17 +37,29 @@ class Clock:
         self.elapsed, self._order, self._last_s = False, "ymd", 0.0
         self._wall_s: float | None = None
         self.read: Callable[[list[str]], Moment | None] = self._dated
+        self.first_day = self._text.first_day
+        self.from_midnight = False
+        """Whether the elapsed time holds the time of day, so that only its date is unknown."""
+        self._since: datetime | None = None
         first = head_cells(table, self.columns[0])
-        dated = [stamp for cell in first if (stamp := dates.parse(cell))]
-        self._clock_unit_s = _clock_unit_s(table, self.columns)
-        if len(self.columns) <= 2 and 2 * len(dated) <= len(first):
+        if self._text.in_parts:
+            first = [self._text(cells) for cells in table.head]
+        if sum(dates.with_year(cell) != cell for cell in first) > len(first) / 2:
+            self._since = _since(options.start, first[0])
+        year = self._since.year if self._since else 2000
+        dated = [stamp for cell in first if (stamp := dates.parse(dates.with_year(cell, year)))]
+        if self.first_day is not None:
+            self.elapsed, self.from_midnight, self.zone = True, True, None
+            self.how = f"the time of day, from day {self.first_day} on"
+        elif 2 * len(dated) <= len(first):
             self.how = self._count(first, heading, options.units.get("time"))
         elif dated and not any(stamp.days for stamp in dated):
             self.read, self.elapsed, self.how = self._time_of_day, True, "times with no date"
+            self.from_midnight = bool(dated[0].clock_s) and not ELAPSED.search(words(heading))
         elif all(map(dates.is_plain, dated)):
             self.how = "dates"
         else:
-            texts = (self._text(cells) for _, cells in table.rows())
+            texts = (dates.with_year(self._text(cells), year) for _, cells in table.rows())
             told = options.date_order or _stated_order(" ".join([heading, *table.title]))
             self._order, reason = dates.settle_order(texts, told)
             self.how = f"dates with the {dates.ORDERS[self._order]}, {reason}"
@@ -68,6 +83,11 @@ class Clock:
                 f'cannot read "{"".join(cells[:1])}" as a time; write it like 2026-03-26 17:00,'
                 " or name another column with --column time=NAME"
             )
+        if self.columns[1:]:
+            raise UnclearError(
+                f'cannot join "{heading.strip()}" into a time; name the columns that tell it with'
+                " --column time=NAME, or time=DAY+TIME for whole days"
+            )
         if unit_s is None:
             raise UnclearError(
                 f'"{heading.strip()}" holds numbers like {cells[-1]} in no stated unit;'
@@ -76,25 +96,16 @@ class Clock:
         self._unit_s, self.elapsed = unit_s, True
         return f"elapsed time, {unit_s:g} s to the unit"
 
-    def _text(self, cells: list[str]) -> str:
-        if len(self.columns) == 1:
-            return "".join(cells[self.columns[0] : self.columns[0] + 1])
-        parts = ["".join(cells[index : index + 1]).strip() for index in self.columns]
-        if len(parts) == 2:
-            parts = [re.sub(r"[ T]0?0:00(:00[.0]*)?$", "", parts[0]), self._clock_text(parts[1])]
-        return self._pattern.format(*parts, "0", "0", "0")
-
-    def _clock_text(self, cell: str) -> str:
-        """The time of day from a column of its own, where it may be a bare number."""
-        if self._clock_unit_s is None or (number := numbers.value(cell)) is None:
-            return re.sub(r"^(1899|1900)-\d\d-\d\d ", "", cell)
-        if not self._clock_unit_s:
-            return f"{number // 100:.0f}:{number % 100:02.0f}"
-        minutes, seconds = divmod(round(number * self._clock_unit_s), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    def _stamp(self, cells: list[str]) -> dates.Stamp | None:
+        if self._since is None:
+            return dates.parse(self._text(cells))
+        text, year = self._text(cells), self._since.year
+        stamps = (dates.parse(dates.with_year(text, each)) for each in (year, year + 1))
+        since = (self._since - _EPOCH).days
+        return next((s for s in stamps if s and s.days.get(self._order, since) >= since), None)
 
     def _dated(self, cells: list[str]) -> Moment | None:
-        stamp = dates.parse(self._text(cells))
+        stamp = self._stamp(cells)
         if stamp is None:
             return None
         # On a sheet kept by hand, the date stands only beside the day's first reading.
@@ -116,7 +127,7 @@ class Clock:
             return round(seconds, 3), None
         if not self._zero_s:
             return round(seconds, 3), 0.0
-        stamp = dates.parse(self._clock_text(cells[self.columns[-1]])) if self.columns[1:] else None
+        stamp = dates.parse(self._text.clock(cells)) if self.columns[1:] else None
         clock_s = stamp.clock_s or 0.0 if stamp else 0.0
         return self._place(round(seconds + self._zero_s + clock_s), self.zone)
 
@@ -153,12 +164,11 @@ def _stated_order(text: str) -> str | None:
     return {"d": "dmy", "t": "dmy", "m": "mdy", "y": "ymd"}[match[1][0].lower()] if match else None
 
 
-def _clock_unit_s(table: Table, columns: list[int]) -> float | None:
-    """Of a time of day that is a bare number: days, hours, or 0 for a number like 1430."""
-    values = [numbers.value(cell) for cell in head_cells(table, columns[-1])]
-    if len(columns) != 2 or not values or None in values:
-        return None
-    top = max(value or 0.0 for value in values)
-    if "hour" not in words(table.names[columns[-1]]) and top <= 24:
-        return DAY_S if top < 1 else None
-    return 3600.0 if top <= 24 else 0.0
+def _since(start: str | None, example: str) -> datetime:
+    """The earliest day that a date with no year can stand for."""
+    stamp = dates.parse(start or "")
+    if stamp is None or not dates.is_plain(stamp):
+        raise UnclearError(
+            f'"{example}" has no year; say when the log began, as in --start 2026-03-26'
+        )
+    return _EPOCH + timedelta(max(stamp.days["ymd"] - EARLY_DAYS, 0))

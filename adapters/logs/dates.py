@@ -25,8 +25,14 @@ _CLOCK = re.compile(
     r"|(?<=\d{8})[T _]?(\d\d)(\d\d)(\d\d)?(?!\d)"
     r"|(?<!\S)(\d\d?)()()(?= ?[AaPp]\.?[Mm]\b)"
 )
-_HALF = re.compile(r"(?<![a-z])([ap])\.? ?m\b\.?|^ ?([ap])$|(上午|午前|오전)|下午|午後|오후", re.I)
+HALF = re.compile(r"(?<![a-z])([ap])\.? ?m\b\.?|^ ?([ap])$|(上午|午前|오전)|下午|午後|오후", re.I)
 _ZONE = re.compile(r"(?:^| )(?:(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|Z|[A-Z]{3,4})(?= |$|\[)")
+_NO_YEAR = re.compile(
+    r" *(?:(\d\d?([/-])\d\d?)|(\d\d?\.\d\d?)(?:\.|(?= ))"
+    r"|([^\W\d]{3,9}\.? +\d\d?|\d\d?[ -][^\W\d]{3,9}))"
+    r"(?= *$|,? +\d\d?:\d\d(?!.*\b\d{4}\b))"
+)
+BUDDHIST_ERA = 543
 
 
 class Stamp(NamedTuple):
@@ -55,13 +61,21 @@ def parse(text: str) -> Stamp | None:
     return Stamp(days, hour * 3600 + minute * 60 + second, zone)
 
 
+def with_year(text: str, year: int = 2000) -> str:
+    """A date that has only a day and a month, given a year. Any other text as it is."""
+    if not (match := _NO_YEAR.match(text)):
+        return text
+    mark = match[2] or ("." if match[3] else " ")
+    return f"{match[1] or match[3] or match[4]}{mark}{year}{text[match.end() :]}"
+
+
 @lru_cache(maxsize=4096)
 def _around(before: str, after: str) -> tuple[Mapping[str, int], bool | None, tzinfo | None] | None:
     """What stands on both sides of the time of day: the date, AM or PM, and the zone."""
     afternoon = zone = None
-    if half := _HALF.search(after) or _HALF.search(before):
+    if half := HALF.search(after) or HALF.search(before):
         afternoon = not half[3] and (half[1] or half[2] or "p").lower() == "p"
-        before, after = _HALF.sub(" ", before), _HALF.sub(" ", after)
+        before, after = HALF.sub(" ", before), HALF.sub(" ", after)
     if (named := _ZONE.search(after)) and (zone := zones.find(named[0].strip())):
         after = re.sub(r"\(.*\)|\[.*\]", "", after.replace(named[0], " "))
     rest = f"{before.removesuffix('T')} {after}".strip(" ,-_'")
@@ -107,6 +121,7 @@ def _day(triple: tuple[str, str, str], order: str) -> int | None:
     if len(year) not in (2, 4) or len(day) > 2 or len(month) > 2:
         return None
     full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
+    full_year -= BUDDHIST_ERA * (2500 < full_year < 2700)
     try:
         return date(full_year, int(month), int(day)).toordinal() - _EPOCH
     except ValueError:

@@ -37,8 +37,11 @@ def read_log(paths: Sequence[Path], options: LogOptions | None = None) -> Log:
     with _blaming(paths[0]):
         _align(log, sources, options)
         _refuse_rival_probes(log, sources)
-        if repeats := log.repeats():
-            log.notes.append(f"times that come twice with other values: {repeats}; kept the later")
+    if repeats := log.repeats():
+        for file, source in enumerate(sources):
+            with _blaming(source.path):
+                _refuse_folded_times(log, file, source)
+        log.notes.append(f"times that come twice with other values: {repeats}; kept the later")
     return log
 
 
@@ -101,10 +104,20 @@ def _align(log: Log, sources: Sequence[Source], options: LogOptions) -> None:
         log.shift(file, -offset_s, offset_s)
         log.notes.append(f"{path.name}: names no zone, so took that of the other file (--zone)")
     for file in (file for file in range(len(sources)) if file not in dated):
+        clock = sources[file].clock
+        if dated and not options.start and (clock.first_day or 0) > 1:
+            raise InputError(
+                f"{sources[file].path} begins on day {clock.first_day}; give that day's date, as in"
+                " --start 2026-03-26"
+            )
         if dated and not options.start:
             start = Row(min(log.extent(other)[0] for other in dated), offset_s, {})
         else:
             start = _start(options, offset_s)
+        if clock.from_midnight:
+            start = start._replace(
+                time=start.time - (start.time + (start.offset_s or 0.0)) % dates.DAY_S
+            )
         log.shift(file, start.time, start.offset_s)
         log.notes.append(f"{sources[file].path.name}: counts from {start.stamp} (--start)")
 
@@ -117,6 +130,19 @@ def _start(options: LogOptions, offset_s: float | None) -> Row:
     if zone := stamp.zone or zones.find(options.zone or ""):
         offset_s = offset_at(wall_s, zone)
     return Row(wall_s - (offset_s or 0.0), offset_s, {})
+
+
+def _refuse_folded_times(log: Log, file: int, source: Source) -> None:
+    """A few repeats are corrections. Many mean that part of the time, or of a name, is missed."""
+    for column in source.columns:
+        lost, count = log.overwritten(file, column.signal)
+        if lost > 2 + count // 10:
+            raise UnclearError(
+                f'{lost} of the {count} readings of "{column.series.name}" have the time of another'
+                f" that differs, going by {source.time_names}. If more columns tell the time, give"
+                " --column time=DAY+TIME; if the clocks went back, --zone NAME; if several probes"
+                " or runs share the file, save each as its own"
+            )
 
 
 def _refuse_rival_probes(log: Log, sources: Sequence[Source]) -> None:

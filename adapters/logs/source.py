@@ -74,11 +74,14 @@ class Source:
                 yield row
         self._check(count)
 
+    @property
+    def time_names(self) -> str:
+        return " and ".join(f'"{self._table.names[index]}"' for index in self.clock.columns)
+
     def notes(self) -> list[str]:
-        times = " and ".join(f'"{self._table.names[index]}"' for index in self.clock.columns)
         used = [column.series for column in self.columns]
         unused = [each for each in self.found if each not in used]
-        notes = [self._table.text.remark, f"time is {times} ({self.clock.how})"]
+        notes = [self._table.text.remark, f"time is {self.time_names} ({self.clock.how})"]
         notes += [f'{c.signal} is "{c.series.name}" ({c.remark})' for c in self.columns]
         notes += [f"not used: {columns.listing(unused)}"] if unused else []
         notes += [f"left out {self._told(what)}" for what in self._skipped]
@@ -92,7 +95,7 @@ class Source:
         return name
 
     def _time_columns(self, name: str) -> list[int]:
-        """`time=DATE+TIME` names two columns."""
+        """`time=DATE+TIME` names several columns."""
         headings = [Series((), i, (n,), "", []) for i, n in enumerate(self._table.names)]
         for names in ([name], name.split("+")):
             picks = [pick for part in names if part and (pick := columns.find(headings, part))]

@@ -104,3 +104,18 @@ class Log:
         differ = " OR ".join(f"min({name}) < max({name})" for name in self.signals)
         query = f"SELECT count(*) FROM (SELECT 1 FROM rows GROUP BY time HAVING {differ})"
         return int(self._db.execute(query).fetchone()[0])
+
+    def overwritten(self, file: int, signal: str) -> tuple[int, int]:
+        """How many of a file's readings give way to another of the same time, and of how many.
+
+        Neighbours in a log with a row for every minute do not count: it has only lost its seconds.
+        """
+        times = (
+            f"SELECT time, count(*) AS n, count(DISTINCT {signal}) - 1 AS lost,"
+            " max(rowid) - min(rowid) >= count(*) AS apart"
+            f" FROM rows WHERE file = {file} AND {signal} IS NOT NULL GROUP BY time"
+        )
+        sparse = "max(time) - min(time) > 90 * (count(*) - 1) OR count(*) = 1"
+        lost = f"CASE WHEN {sparse} THEN total(lost) ELSE total(lost * apart) END"
+        found = self._db.execute(f"SELECT {lost}, total(n) FROM ({times})").fetchone()
+        return int(found[0]), int(found[1])

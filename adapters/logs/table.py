@@ -113,7 +113,8 @@ def _kind(cell: str) -> str:
         return "empty"
     if len(cell) > 80:
         return "text"
-    return "time" if dates.parse(cell) else "number" if numbers.split(cell) else "text"
+    stamp = dates.parse(dates.with_year(cell) if ":" in cell else cell)
+    return "time" if stamp else "number" if numbers.split(cell) else "text"
 
 
 def _shape(cells: list[str]) -> tuple[int, bool] | None:

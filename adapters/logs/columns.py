@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from adapters.devices.units import Conversion
-from adapters.logs import numbers, units
+from adapters.logs import numbers, places, units
 from adapters.logs.meaning import ANY_MOISTURE, EXACT, is_temperature, meaning
 from adapters.logs.options import SIGNALS, LogOptions, UnclearError
 from adapters.logs.series import Series
 from adapters.logs.table import Table
 from adapters.logs.vocabulary import words
 
+OF_ONE_AIR = ("wet_bulb", "humidity", "humidity_ratio")
 THOUSANDS = ("weight", "irradiance")
 """The only signals that reach a thousand, so that 1,234 has two readings."""
 COOLER = ("wet_bulb", "exhaust_wet_bulb", "feed_temperature")
@@ -100,8 +101,10 @@ def _recognise(
     """Each signal's series, and whether it bears the signal's very name."""
     lone = sum(map(is_temperature, found)) <= 1
     ranked: dict[str, list[tuple[float, Series]]] = defaultdict(list)
+    thermometers = []
     for series in found:
         meant = meaning(series, lone=lone, outdoors=outdoors)
+        thermometers += [series] if meant and meant.signal == "dry_bulb" else []
         if meant and meant.signal not in told and series not in told.values():
             ranked[meant.signal].append((meant.rank, series))
     chosen = {signal: (series, False) for signal, series in told.items() if series}
@@ -112,7 +115,16 @@ def _recognise(
             f' --column "moisture_db={vague[0].name}" (usual for wood) or'
             f' --column "moisture_wb={vague[0].name}" (usual for grain and leaf)'
         )
-    for signal, candidates in ranked.items():
+    apart = []
+    for signal in sorted(ranked, key=lambda signal: signal != "dry_bulb"):
+        candidates = ranked[signal]
+        if signal in OF_ONE_AIR and "dry_bulb" in chosen:
+            dry_bulb = chosen["dry_bulb"][0]
+            near = [c for c in candidates if not places.is_apart(c[1], dry_bulb, thermometers)]
+            if not near:
+                apart.append((signal, candidates[0][1].name))
+                continue
+            candidates = near
         top = max(rank for rank, _ in candidates)
         best = [series for rank, series in candidates if rank == top]
         if len(best) > 1 and not _one_probe_in_two_scales(signal, best):
@@ -122,6 +134,12 @@ def _recognise(
             )
         best.sort(key=lambda series: units.stated(signal, series) != "C")
         chosen[signal] = best[0], top == EXACT
+    if apart and not chosen.keys() & OF_ONE_AIR:
+        signal, name = apart[0]
+        raise UnclearError(
+            f'"{name}" seems to be in another place than "{chosen["dry_bulb"][0].name}"; give'
+            f' --column "{signal}={name}" if they share the same air, or else --column {signal}='
+        )
     return {signal: chosen[signal] for signal in SIGNALS if signal in chosen}
 
 

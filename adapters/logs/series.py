@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,7 +53,8 @@ class Series:
         return len(fits) - fits.index(True) if any(fits) else 0
 
 
-def key_columns(table: Table, time_columns: Sequence[int]) -> list[int]:
+def key_columns(table: Table, time_columns: Sequence[int], told: Collection[str]) -> list[int]:
+    """`told` are the names that the user gave to columns of readings."""
     names = [words(name) for name in table.names]
     is_long = any(_is_value(name) for name in names)
     keys = []
@@ -67,9 +68,23 @@ def key_columns(table: Table, time_columns: Sequence[int]) -> list[int]:
             continue  # each row's own identifier
         is_text = not any(numbers.split(c) or numbers.means_no_reading(c) for c in cells[:50])
         is_source = vocabulary.SOURCE.search(name) and not vocabulary.familiarity(name)
-        if (is_text and (is_long or is_source)) or (is_source and name.endswith(" id")):
+        is_site = name not in map(words, told) and _names_sites(table, index, cells)
+        if is_site or (is_text and (is_long or is_source)) or (is_source and name.endswith(" id")):
             keys.append(index)
     return keys
+
+
+def _names_sites(table: Table, index: int, cells: list[str]) -> bool:
+    """A column called "Barn" holds the barn's number, unless it is the only temperature."""
+    if not vocabulary.SITE.fullmatch(words(table.names[index])) or table.units[index]:
+        return False
+    measured = (vocabulary.TEMPERATURE, vocabulary.DRY_BULB, vocabulary.WEIGHT, vocabulary.VALUE)
+    names = words(" ".join(table.names))
+    return (
+        ("°" in "".join(table.names) or any(kind.search(names) for kind in measured))
+        and all(cell.strip().isdecimal() or not numbers.split(cell) for cell in cells)
+        and len(set(cells)) <= max(len(cells) / 2, 2)
+    )
 
 
 def keyed_rows(table: Table, keys: Sequence[int]) -> Iterator[tuple[Key, Line]]:
@@ -100,11 +115,16 @@ def survey(table: Table, time_columns: Sequence[int], keys: Sequence[int]) -> li
         samplers[key].take(cells)
     found = []
     for key, sampler in samplers.items():
+        labels = [
+            f"{table.names[at]} {cell}" if cell.isdecimal() else cell
+            for at, cell in zip(keys, key, strict=True)
+        ]
         for index, sample in sampler.samples.items():
             name = table.names[index]
             if table.names.count(name) > 1:
                 name = f"{table.groups[index]} {name}".strip()
-            parts = (*filter(None, key), *([] if any(key) and _is_value(words(name)) else [name]))
+            own = [] if any(key) and _is_value(words(name)) else [name]
+            parts = (*filter(None, labels), *own)
             unit = _unit_in(table, index + 1) or table.units[index]
             series = Series(key, index, parts, unit, sample)
             if series.figures or any(numbers.switch(cell) is not None for cell in sample):

@@ -23,7 +23,7 @@ class Source:
         """The signals of `--column` that name a column of this file."""
         told = {signal: self._own_name(name) for signal, name in options.columns.items()}
         self.clock = Clock(self._table, options, self._time_columns(told.pop("time", "")))
-        self._keys = series.key_columns(self._table, self.clock.columns)
+        self._keys = series.key_columns(self._table, self.clock.columns, told.values())
         self.found = series.survey(self._table, self.clock.columns, self._keys)
         picks = {signal: columns.find(self.found, name) for signal, name in told.items() if name}
         picks = {signal: pick for signal, pick in picks.items() if pick}

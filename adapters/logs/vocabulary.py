@@ -30,17 +30,17 @@ TIME = _any(
 )
 ELAPSED = _any("t elapsed duration runtime age since", "dauer laufzeit")
 TEMPERATURE = _any(
-    "t ta tc tt tmp temp temps tem tair airt[cf]? tempc tempf tmpc tmpf tin suhu"
+    "t ta tamb tc tt tmp temp temps tem tair airt[cf]? tempc tempf tmpc tmpf tin suhu"
     " celsius fahrenheit",
     "temperat airtemp thermo teplota lampotila sıcakl температур 温度 溫度 気温 온도",
 )
-DRY_BULB = _any("db dbt tdb dry seco seca sec", "dry_bulb trocken сухо 干球 乾球 건구")
+DRY_BULB = _any("db dbt tdb dry seco seca sec seche", "dry_bulb trocken сухо 干球 乾球 건구")
 WET_BULB = _any(
-    "wb wbt twb tw wet bulbo_h?[uú]mi?[ei]?do bulbe_humide",
+    "wb wbt twb tw wet bulbo_h?[uú]mi?[ei]?do bulbe_humide temp\\w*_h?umi?[ei]?d[ae]",
     "wet_bulb feuchtkugel feuchttemp nasstemp мокр 湿球 濕球 습구",
 )
 HUMIDITY = _any(
-    "rh r_h hr rf r_f ur hum humi humid relh rhum relhum rv",
+    "rh r_h r_hamb hr rf r_f ur hum humi humid relh rhum relhum rv",
     "humidit humedad umidad umidita feucht vochtig fukt fugt wilgot vlhkost kosteus kelemba"
     " влажност 湿度 濕度 습도",
 )
@@ -61,7 +61,7 @@ AIR = _any(
 ENTERING = _any("in tin inlet supply entering intake plenum inside indoor", "zuluft innen")
 LEAVING = _any("exhaust outlet return leaving exit", "abluft")
 OUTDOORS = _any("outdoor outdoors outside weather exterior exterieure?", "aussen 室外")
-AROUND = _any("ambient amb ambiente", "umgebung")
+AROUND = _any("ambient amb tamb r_hamb ambiente", "umgebung")
 """Outdoors beside another temperature, but also what many loggers call their only probe."""
 OUT = _any("out tout")
 WATER = _any("water coil boiler", "wasser")
@@ -83,6 +83,17 @@ DRY_MATTER = _any("dry ovendry od initial")
 VALUE = _any("value state reading val wert valor valeur")
 SOURCE = _any("entity sensor device location tags? topic unit channel probe measurement field name")
 """Heads a column that says whose reading a row holds."""
+SITE = re.compile(
+    r"(barn|kiln|room|chamber|dryer|bin|silo|shed|site|station|node|logger|sensor|device|probe"
+    r"|channel|unit|location)( (id|no|nr|num|number|name))?"
+)
+"""Heads such a column too, though its cells be numbers."""
+FILLER = _any(
+    "sensor probe ch channel kanal no name air aire ar aria luft bulb bulbo bulbe rel ratio avg"
+    " mean average actual pv ist deg degrees? pct percent kelvin de del do da du of the",
+    "relati относит 相对",
+)
+"""Words of a probe's name that say nothing of where it is."""
 BOOKKEEPING = _any("result table start stop status quality flag note notes comment remarks? alarm")
 
 KNOWN = (TIME, TEMPERATURE, DRY_BULB, WET_BULB, HUMIDITY, WEIGHT, MOISTURE, IRRADIANCE, VALUE)

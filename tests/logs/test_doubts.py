@@ -207,3 +207,42 @@ def test_any_table_gives_ordered_rows_or_a_message(tmp_path_factory, table, sepa
     else:
         assert [row.time for row in rows] == sorted({row.time for row in rows})
         assert all(dt.datetime.fromisoformat(row.stamp) for row in rows)
+
+
+def test_a_wet_bulb_of_another_thermometer_is_left_out(cli, save):
+    names = "Inside Temp °C,Inside Hum %,Temp °C,Hum %,Wet Bulb °C"
+    result = cli("convert", save(HOURLY.format(names, *["32,85,15,55,10"] * 4)))
+    assert result.out.startswith("time,dry_bulb,humidity\n2026-03-26T10:00:00,32,85\n")
+
+
+@pytest.mark.parametrize(
+    ("names", "apart"),
+    [
+        ("barn_temperature,garden_humidity", True),
+        ("barn1_temperature,barn2_humidity", True),
+        ("north barn temp,south barn RH", True),
+        ("Kiln temp,Inlet RH", False),
+        ("Barn temp,Relative humidity", False),
+        ("Ch1 Temperatura del aire,Ch2 Humedad relativa", False),
+    ],
+)
+def test_probes_of_two_places_are_paired_only_when_told(cli, save, names, apart):
+    path = save(HOURLY.format(names, *["32,40"] * 4))
+    result = cli("convert", path)
+    assert (result.code, "--column humidity=" in result.err) == (2 * apart, apart)
+    told = cli("convert", path, "--column", f"humidity={names.split(',')[1]}")
+    assert told.rows[0]["humidity"] == "40"
+
+
+@pytest.mark.parametrize("barns", [("1", "2"), ("east", "west")])
+def test_two_barns_in_one_file_are_kept_apart(cli, save, barns):
+    rows = "2026-03-26 1{0}:00:00,{1},32,85\n2026-03-26 1{0}:00:07,{2},52,30\n"
+    path = save("Time,Barn,Temp °C,RH\n" + "".join(rows.format(h, *barns) for h in range(3)))
+    assert "--column" in cli("convert", path).err
+    result = cli("convert", path, "--column", f"dry_bulb={barns[1]} Temp")
+    assert [(row["dry_bulb"], row["humidity"]) for row in result.rows] == [("52", "30")] * 3
+
+
+def test_a_column_called_kiln_may_hold_its_temperature(cli, save):
+    path = save(HOURLY.format("Kiln,Outside temp °C", *["60,20"] * 4))
+    assert cli("convert", path, "--column", "dry_bulb=Kiln").rows[0]["dry_bulb"] == "60"

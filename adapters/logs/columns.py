@@ -1,5 +1,6 @@
 """Settles which series is which signal, and in which unit."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from adapters.logs.meaning import ANY_MOISTURE, EXACT, is_temperature, meaning
 from adapters.logs.options import SIGNALS, LogOptions, UnclearError
 from adapters.logs.series import Series
 from adapters.logs.table import Table
-from adapters.logs.vocabulary import words
+from adapters.logs.vocabulary import DRY_BASIS, WET_BASIS, words
 
 OF_ONE_AIR = ("wet_bulb", "humidity", "humidity_ratio")
 THOUSANDS = ("weight", "irradiance")
@@ -26,9 +27,17 @@ class Column:
     conversion: Conversion
     decimal: str | None
     remark: str
+    wet_basis: bool = False
+    """Whether the cells are on a wet basis, and the signal on a dry one."""
 
     def read(self, cell: str) -> float | None:
         """The value in the signal's unit, or None if the cell holds no number."""
+        value = self._number(cell)
+        if self.wet_basis and value is not None:
+            return value / (1 - value) if value < 1 else math.inf
+        return value
+
+    def _number(self, cell: str) -> float | None:
         if self.decimal != ",":
             try:
                 number = float(cell if self.decimal else cell.replace(",", "."))
@@ -87,7 +96,11 @@ def choose(
         remark = (
             f"{'°' * (name in 'CF')}{name}{'' if exact and conversion == Conversion() else how}"
         )
-        columns.append(Column(signal, series, conversion, decimal, remark))
+        said = words(f"{series.name} {series.unit_text}")
+        is_wet = bool(WET_BASIS.search(said) and not DRY_BASIS.search(said))
+        wet_basis = is_wet and signal == "feed_moisture_db"
+        remark += ", from the wet basis" * wet_basis
+        columns.append(Column(signal, series, conversion, decimal, remark, wet_basis))
     return columns
 
 

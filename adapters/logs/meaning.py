@@ -11,6 +11,8 @@ from adapters.logs.series import Series
 EXACT = 9.0
 ANY_MOISTURE = "moisture"
 """A moisture content that does not say its basis."""
+_BARE_PERCENT = re.compile(r"(.*\b(ch|channel|kanal|no) \d+ )?%")
+"""A channel that has no name but its number, and is in %."""
 
 
 class Meaning(NamedTuple):
@@ -40,6 +42,8 @@ def meaning(series: Series, *, lone: bool, outdoors: bool) -> Meaning | None:
         found = _temperature(said, lone, outdoors)
     elif found is None and v.HUMIDITY.search(said):
         found = _in_air("humidity", said, 1, lone, outdoors)
+    elif found is None and _BARE_PERCENT.fullmatch(said):
+        found = _in_air("humidity", said, -3, lone, outdoors)
     if found is None or found.signal not in (*SIGNALS, ANY_MOISTURE):
         return None
     return found._replace(rank=found.rank - 0.5 * bool(v.EXTREME.search(said)))
@@ -75,7 +79,9 @@ def _is_a_share(series: Series) -> bool:
 def _of_the_load(said: str, series: Series) -> Meaning | None:
     if v.MOISTURE.search(said):
         basis = "_db" if v.DRY_BASIS.search(said) else "_wb" if v.WET_BASIS.search(said) else ""
-        return Meaning(f"{'feed_' if v.FEED.search(said) else ''}moisture{basis}", 1)
+        if v.FEED.search(said):
+            return Meaning("feed_moisture_db" if basis else "", 1 + (basis == "_db"))
+        return Meaning(f"moisture{basis}", 1)
     if v.WEIGHT.search(said) and not v.FLOW.search(said) and not units.degrees(series):
         return Meaning("" if v.DRY_MATTER.search(said) else "weight", 1 + ("net" in said.split()))
     if said.split()[-1:] in (["kg"], ["lb"], ["lbs"]) and "/" not in series.name + series.unit_text:

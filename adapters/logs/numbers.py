@@ -19,7 +19,7 @@ _SWITCH = {"on": 1.0, "true": 1.0, "yes": 1.0, "off": 0.0, "false": 0.0, "no": 0
 def split(cell: str) -> tuple[str, str] | None:
     """The figure and the unit after it, or None if the cell holds no number."""
     text = unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("−", "-")
-    match = _NUMBER.fullmatch(text.strip().lstrip("'"))
+    match = _NUMBER.fullmatch(re.sub(r"^([-+]) +", r"\1", text.strip().lstrip("'")))
     return (match[1], match[2].strip()) if match and value(match[1]) is not None else None
 
 

@@ -12,8 +12,11 @@ _NO_PLACE = (v.TEMPERATURE, v.DRY_BULB, v.WET_BULB, v.HUMIDITY, v.EXTREME, v.VAL
 
 def place(series: Series) -> frozenset[str]:
     """`barn_2_mean_temperature` is in {"barn", "barn 2"}. A channel's number is no place."""
+    said = v.words(units.without_unit(series.name))
+    if not (said.isascii() or v.familiarity(said)):
+        return frozenset()  # in a language that is not known here, it may be just the quantity
     found, last = set(), ""
-    for word in v.words(units.without_unit(series.name)).split():
+    for word in said.split():
         if word.isdecimal():
             found |= {f"{last} {word}"} if last else set()
         elif v.ENTERING.search(word):

@@ -66,7 +66,10 @@ def _check(options: LogOptions) -> None:
     for signal, unit in options.units.items():
         if signal != "time" and not units.named(signal, unit):
             usual = SIGNALS[signal].unit
-            raise InputError(f'--column-unit: "{unit}" is no unit of {signal}, such as {usual} is')
+            raise InputError(
+                f'--column-unit: "{unit}" is no unit of {signal} ({SIGNALS[signal].meaning}); use'
+                f" one like {usual}, or leave it out with --column {signal}="
+            )
     if options.date_order not in (None, *dates.ORDERS):
         raise InputError(f'--date-order is "{options.date_order}"; use dmy, mdy or ymd')
     if options.decimal not in (None, ".", ","):

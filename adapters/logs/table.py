@@ -142,14 +142,6 @@ def _data_rows(rows: list[Line]) -> dict[int, None]:
 
 def _header(rows: list[Line], start: int) -> tuple[int, int | None, list[int]]:
     """Above a row of readings: how many names are familiar, the row of names, and those below."""
-    above: list[int] = []
-    for index in reversed(range(start)):
-        kinds = [_kind(cell) for cell in rows[index][1][:100]]
-        if "time" in kinds and above:
-            break
-        if "text" in kinds and "time" not in kinds and not _shape(rows[index][1]):
-            above.append(index)
-    above = above[:HEADER_ROWS]
     width = sum(bool(cell.strip()) for cell in rows[start][1])
 
     def merit(index: int) -> tuple[bool, int, int]:
@@ -157,6 +149,15 @@ def _header(rows: list[Line], start: int) -> tuple[int, int | None, list[int]]:
         familiar = len({cell for cell in cells if familiarity(cell[:200])})
         return len(cells) >= max(width // 2, 2), familiar, len(cells)
 
+    above: list[int] = []
+    for index in reversed(range(start)):
+        kinds = [_kind(cell) for cell in rows[index][1][:100]]
+        # A blank line or a lone word, such as "Data", parts the header from a block of settings.
+        is_break = len(kinds) - kinds.count("empty") < 2
+        if ("time" in kinds and above) or (is_break and any(all(merit(at)) for at in above)):
+            break
+        if "text" in kinds and "time" not in kinds and not _shape(rows[index][1]):
+            above = [*above, index][:HEADER_ROWS]
     names_at = max(above, key=merit, default=None)
     if names_at is None or not merit(names_at)[0]:
         return 0, None, []

@@ -27,7 +27,7 @@ _SPELLINGS = {
 _SMALL_WEIGHTS = {"oz": Conversion(0.028349523125), "mg": Conversion(1e-6)}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # Whatever a wrong code page has made of the degree sign.
-_DEGREES = re.compile(r"(?:[^\x00-\x7f]|[*?]|\b[Dd]eg\w*\.?) ?([CF])(?![a-zA-Z])|^([CF])$")
+_DEGREES = re.compile(r"(?:[^\x00-\x7f]|[*?]|\b(?i:deg)\w*\.?) ?([CF])(?![a-zA-Z])|^([CF])$")
 CELSIUS_BELOW = 40.0
 """A log that is under this for a quarter of its time would be near freezing if it were in °F."""
 
@@ -101,6 +101,12 @@ def inferred(signal: str, series: Series, values: list[float], *, exact: bool) -
         choices = "%", "fraction"
     elif as_clean or quantity in ("switch", "irradiance") or (quantity == "demand" and high <= 1):
         return None
+    elif signal == "air_flow":
+        raise UnclearError(
+            f'"{series.name}" must be a mass of dry air, in kg/s or kg/h. Multiply a volume by the'
+            " air's density at the meter (1.2 kg/m³ at 20 °C), give a mass's unit with"
+            " --column-unit air_flow=kg/h, or leave it out with --column air_flow="
+        )
     else:
         choices = SIGNALS[signal].unit, "another unit"
     raise UnclearError(

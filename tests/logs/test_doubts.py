@@ -66,6 +66,7 @@ def test_a_doubt_names_the_flag_that_settles_it(cli, save, text, flag, value, fi
         (HOURLY.format("temp", 1, 2, 3, 4), ["--column-unit", "dry_bulb=kg"], "no unit of"),
         (HOURLY.format("temp", 1, 2, 3, 4), ["--zone", "Mars/Olympus"], "--zone"),
         (HOURLY.format("temp", 1, 2, 3, 4), ["--encoding", "hex"], "--encoding"),
+        (HOURLY.format("Air flow (m3/h)", 900, 900, 900, 900), [], "air's density"),
         ("hours,temp\n0,35\n", ["--start", "soon"], "--start"),
     ],
 )
@@ -222,6 +223,7 @@ def test_a_wet_bulb_of_another_thermometer_is_left_out(cli, save):
         ("barn1_temperature,barn2_humidity", True),
         ("north barn temp,south barn RH", True),
         ("Kiln temp,Inlet RH", False),
+        ("อุณหภูมิ (°C),ความชื้น (%RH)", False),
         ("Barn temp,Relative humidity", False),
         ("Ch1 Temperatura del aire,Ch2 Humedad relativa", False),
     ],

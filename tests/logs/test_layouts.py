@@ -56,6 +56,15 @@ LAYOUTS = {
         "Position\tDate\tTime\tCh1_Value\tCh1_Unit\tCh2_Value\tCh2_Unit\n"
         "1\t2026/03/26\t17:00:00\t80\t%RH\t95\tDegree F\n2\t2026/03/26\t17:30:00\t72.5\t%RH\t99.5\tDegree F\n"
     ),
+    "a unit in capitals": (
+        "Time,Ch1_Value,Ch1_Unit,Ch2_Value,Ch2_unit\n2026-03-26 17:00,80,%RH,95,DEGREE F\n2026-03-26 17:30,72.5,%RH,99.5,DEGREE F\n"
+    ),
+    "a table of settings above, and a space after the sign": (
+        "AMP Settings\nCH,Signal name,Input,Range,Span\nCH1,Dry bulb,TEMP,TC_K,100\nData\n"
+        "Number,Date&Time,ms,CH1,CH2\nNO.,Time,ms,degC,%\n"
+        "1,2026/03/26 17:00:00,0,+ 35.0,+ 80.0\n2,2026/03/26 17:30:00,0,+ 37.5,+ 72.5\n"
+    ),
+    "channels with only a unit": "Time,TR Ch.1,TR Ch.2,Valve\n,°C,%,%\n2026-03-26 17:00,35,80,9\n2026-03-26 17:30,37.5,72.5,9\n",
     "a date in parts": "Year,Month,Day,Hour,Minute,Temp,RH\n2026,3,26,17,0,35,80\n2026,3,26,17,30,37.5,72.5\n",
     "hours and minutes as one number": "date,time,temp,rh\n20260326,1700,35,80\n20260326,1730,37.5,72.5\n",
     "day numbers": "Date,Time,Temp,RH\n46107,0.708333333,35,80\n46107,0.729166667,37.5,72.5\n",
@@ -201,6 +210,10 @@ def test_clock(cli, save, heading, cell, stamp):
         ("Twb", "31", "wet_bulb", 31),
         ("Temp, °C (LBL: Wet)", "31", "wet_bulb", 31),
         ("Bulbo húmedo", "31", "wet_bulb", 31),
+        ("Température humide (°C)", "31", "wet_bulb", 31),
+        ("Tamb [°C]", "21", "ambient_dry_bulb", 21),
+        ("Feed moisture (% w.b.)", "60", "feed_moisture_db", 1.5),
+        ("Feed moisture (% d.b.)", "60", "feed_moisture_db", 0.6),
         ("Return air temp", "31", "exhaust_dry_bulb", 31),
         ("Exhaust RH", "91", "exhaust_humidity", 91),
         ("Outside Temperature", "21", "ambient_dry_bulb", 21),
@@ -229,6 +242,11 @@ def test_column_name(cli, save, heading, cell, signal, value):
     assert float(result.rows[0][signal]) == pytest.approx(value), result.err
     assert result.rows[0]["dry_bulb"] == "35"
     assert f'{signal} is "{heading}"' in result.err
+
+
+def test_outdoor_air_by_its_symbols(cli, save):
+    result = cli("convert", save("Time,Tdb,Tamb,RHamb\n2026-03-26 17:00,35,20,60\n"))
+    assert result.out.startswith("time,dry_bulb,ambient_dry_bulb,ambient_humidity\n")
 
 
 def test_workbook_with_a_cover_sheet_and_percent_cells(cli, tmp_path):

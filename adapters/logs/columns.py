@@ -100,6 +100,7 @@ def choose(
         is_wet = bool(WET_BASIS.search(said) and not DRY_BASIS.search(said))
         wet_basis = is_wet and signal == "feed_moisture_db"
         remark += ", from the wet basis" * wet_basis
+        remark += ", taken as dry matter" * (signal == "feed_rate")
         columns.append(Column(signal, series, conversion, decimal, remark, wet_basis))
     return columns
 

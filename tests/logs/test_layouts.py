@@ -249,6 +249,10 @@ def test_outdoor_air_by_its_symbols(cli, save):
     assert result.out.startswith("time,dry_bulb,ambient_dry_bulb,ambient_humidity\n")
 
 
+def test_a_feed_rate_is_said_to_be_taken_as_dry(cli, save):
+    assert "dry matter" in cli("convert", save("Time,Feed rate (kg/h)\n2026-03-26 17:00,900\n")).err
+
+
 def test_workbook_with_a_cover_sheet_and_percent_cells(cli, tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Report of logger", 4])

@@ -50,7 +50,7 @@ def replay(
     loading = find_loading(settings, recording)
     _logs.say(loading.notes)
     watcher = watching(loading, recording, site.site.pressure_kpa, air_only)
-    result = Result(watcher, recording)
+    result = Result(watcher, recording, loading.given)
     with files.replacing(out or Path(os.devnull)) as draft, draft.open("w", newline="") as file:
         result.write(play(watcher, recording, loading.start), file)
         if not result.has_rows:

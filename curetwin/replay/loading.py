@@ -18,6 +18,8 @@ class Loading(NamedTuple):
     origins: dict[str, str]
     """For `weight` and `moisture_db`: "site", "log" or "example". Empty for a continuous dryer."""
     notes: list[str]
+    given: tuple[str, ...] = ()
+    """The signals whose first reading is the load's starting figure."""
 
 
 def find_loading(
@@ -41,7 +43,7 @@ def find_loading(
         if settings.initial_moisture_db or settings.initial_moisture_wb
         else None,
     }
-    origins, taken, times, notes = {}, {}, [], []
+    origins, taken, times, notes = {}, {}, {}, []
     for name, figure in stated.items():
         origins[name] = "site" if figure else "example"
         if name not in tracks or tracks[name].values.max() <= 0:
@@ -52,10 +54,10 @@ def find_loading(
             origins[name], taken[name] = "log", value
             notes.append(f"the load's first {name} is the log's: {value:.6g}")
         if figure is None or math.isclose(value, figure, rel_tol=SAME):
-            times.append(time)
+            times[name] = time
     # A logger is often switched on long before the load is weighed and put in.
-    if times and not from_the_start and min(times) != start:
-        start = min(times)
+    if times and not from_the_start and min(times.values()) != start:
+        start = min(times.values())
         notes.append(f"the load starts with that first reading, at {recording.stamp(start)}")
     loaded = settings.with_load(taken.get("weight"), taken.get("moisture_db"))
     if origins["moisture_db"] == "example":
@@ -63,4 +65,4 @@ def find_loading(
             f"assumed a first moisture_db of {loaded.first_moisture_db:.3g}; put yours in the site"
             " file as initial_moisture_db or initial_moisture_wb"
         )
-    return Loading(loaded, start, origins, notes)
+    return Loading(loaded, start, origins, notes, tuple(times))

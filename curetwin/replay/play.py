@@ -18,6 +18,8 @@ from curetwin.replay.recording import OF_THE_LOAD, Recording
 from twin.signals import INPUTS, Reading
 
 STALE_AFTER_S = 180.0
+FEED_START_S = 120.0
+"""A log may begin with the purge, and a feeder takes about this long to come up after it."""
 MEASURED = (*EXHAUST, *COIL)
 """These correct the model and do not drive it, so nothing is made up for a gap in them."""
 ACTING_ON_THE_LOAD = frozenset(DEMANDS) - {"heater", "vent"}
@@ -59,7 +61,10 @@ def play(unit: Unit, recording: Recording, start: float) -> Iterator[Moment]:
         state = replace(state, outputs={**state.outputs, **told})
         turn = Turn(unit, state, readings, commands, time - last, alarms=alarms)
         state = tick([turn])[0].state
-        yield Moment(time, time - last, state)
+        shown = state.alarms
+        if time - start <= unit.limits.purge_s + FEED_START_S:
+            shown = tuple(alarm for alarm in shown if alarm.code != "no_feed")
+        yield Moment(time, time - last, replace(state, alarms=shown))
         commands, last = [], time
 
 

@@ -13,6 +13,7 @@ from curetwin.replay.chart import Panel
 from curetwin.replay.play import Moment
 from curetwin.replay.recording import Recording
 from curetwin.session.message import describe
+from twin.signals import INPUTS
 
 FIRST_COLUMNS = ("moisture_db", "water_removed", "weight_loss", "exhaust_dry_bulb")
 COMPARED = ("moisture_db", "weight", "exhaust_dry_bulb")
@@ -28,7 +29,11 @@ class Fault:
 
 
 class Result:
-    def __init__(self, unit: Unit, recording: Recording) -> None:
+    """`given` are the signals whose first reading the twin began from, which tests nothing."""
+
+    def __init__(self, unit: Unit, recording: Recording, given: Iterable[str] = ()) -> None:
+        tracks = recording.tracks
+        self._given_until = {n: tracks[n].times[(tracks[n].values > 0).argmax()] for n in given}
         self._unit, self._recording = unit, recording
         self.faults: list[Fault] = []
         self._open: dict[tuple[str, str | None], Fault] = {}
@@ -86,7 +91,8 @@ class Result:
             f"{len(recording.times)} rows over {span(recording.span_s)}. At the end, moisture_db is"
             f" {last['moisture_db']:.3g} and {last['water_removed']:.1%} of the water has gone."
         ]
-        lines += [f"Twin against logged {n}: {e:.3g} RMS" for n, e in self._errors().items()]
+        for name, error in self._errors().items():
+            lines.append(f"Twin against logged {name}: {error:.3g} {INPUTS[name].unit} RMS")
         lines.append("The daemon would have raised:" if self.faults else "No faults.")
         for fault in self.faults[:MOST_FAULTS_SHOWN]:
             when = f"{recording.stamp(fault.began)} to {recording.stamp(fault.ended)}"
@@ -133,7 +139,8 @@ class Result:
         for name in (*COMPARED, *AIR, "wettest_db"):
             value = self._last.get(name)
             self._curves[name].append(math.nan if value is None else value)
-            if value is not None and name in COMPARED and name in self._recording.tracks:
+            is_test = name in COMPARED and moment.time > self._given_until.get(name, -math.inf)
+            if value is not None and is_test and name in self._recording.tracks:
                 logged = self._recording.tracks[name].between(moment.time - 1e-3, moment.time)
                 self._misses[name] += (value - logged).tolist()
 

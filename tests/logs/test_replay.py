@@ -150,3 +150,21 @@ def test_refusal_leaves_the_files_as_they_were(cli, save, tmp_path, text, out, c
     assert result.code == 2 and cause in result.err
     assert (log.read_text(), earlier.read_text()) == (text, "earlier")
     assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_an_error_has_its_unit_and_the_starting_figure_is_no_test(cli, save, tmp_path):
+    names = "dry_bulb", "wet_bulb", "moisture_db", "weight"
+    log = save_rows(tmp_path / "log.csv", hourly((38, 35, 5, 900), (38, 35, "", 880), names=names))
+    out = cli("replay", save(BARN, "site.toml"), log, "--no-plot").out
+    assert " kg RMS" in out and "logged moisture_db" not in out
+
+
+def test_a_feed_may_take_a_moment_to_start_but_not_stop_later(cli, save, tmp_path):
+    site, log = save('[units.a]\nkind = "flash"\n', "site.toml"), tmp_path / "log.csv"
+
+    def faults(*flags):
+        assert cli("simulate", site, "--hours", 0.3, "--out", log, *flags).code == 0
+        return codes(cli("replay", site, log, "--json").json)
+
+    assert faults() == []
+    assert ("no_feed", None) in faults("--fault", "feed-stopped@0.2")

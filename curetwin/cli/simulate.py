@@ -1,6 +1,7 @@
 """`curetwin simulate`: a closed-loop run offline."""
 
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -27,6 +28,7 @@ def simulate(
     from curetwin.rig import summary
     from curetwin.rig.clean_log import clean_log
     from curetwin.rig.faults import MAX_HOURS, parse_faults
+    from curetwin.rig.sharing import Sharing
     from curetwin.settings import load_site
     from curetwin.simulation import Simulation, narrowed
 
@@ -40,16 +42,18 @@ def simulate(
         faults=parse_faults(fault or ()),
         weather=_rehearsal.weather(weather),
     )
+    sharing = Sharing(simulation)
     with ExitStack() as files:
-        watch = None
+        watchers: list[Callable[[Simulation], None]] = [sharing.note]
         if out is not None:
             log = clean_log(out, site.pick(unit)[0], simulation, spare=[site_file, weather])
-            watch = files.enter_context(log)
-        outcomes = simulation.run(watch)
+            watchers.append(files.enter_context(log))
+        outcomes = simulation.run(lambda now: [watch(now) for watch in watchers])
     if as_json:
-        print_json(summary.as_json(outcomes))
+        print_json(summary.as_json(outcomes) | summary.sharing_json(sharing))
     else:
-        print("\n\n".join(summary.as_text(name, outcome) for name, outcome in outcomes.items()))
+        parts = [summary.as_text(name, outcome) for name, outcome in outcomes.items()]
+        print(*filter(None, [*parts, summary.sharing_text(sharing)]), sep="\n\n")
     for name, outcome in outcomes.items():
         if as_json and not outcome.finished:
             print(f"{name}: {outcome.ending}", file=sys.stderr)

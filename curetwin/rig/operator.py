@@ -44,7 +44,8 @@ class Operator:
         if plant.seconds >= self._end_s:
             if plant.continuous and state["mode"] != "safe":
                 return True, "The time is up: a continuous dryer has no end of its own"
-            return False, f"The time is up{_where(state)}"
+            why = ", as --hours asks," if self._patient and state["stage"] else ""
+            return False, f"The simulation ends{why}{_where(state)}"
         stages, index = self._recipe.stages, state["stage_index"]
         endless = index is not None and stages[index].endless and state["mode"] != "safe"
         if endless and not self._patient and state["stage_h"] >= CONTINUOUS_H:

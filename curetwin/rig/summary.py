@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from statistics import fmean
 from typing import Any
 
+from curetwin.rig.sharing import Sharing
 from curetwin.session.message import tidy
 from curetwin.simulation import Outcome
 
@@ -45,6 +46,30 @@ def as_text(name: str, outcome: Outcome) -> str:
     return "\n".join(
         [heading, *_story(outcome), ending, "", *_figures(outcome), "", *_energy(outcome)]
     )
+
+
+def sharing_json(sharing: Sharing) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if sharing.capacity_kw:
+        found["boiler"] = {"capacity_kw": sharing.capacity_kw, "peak_kw": tidy(sharing.peak_kw)}
+    if len(sharing.falls_c) > 1:
+        name = max(sharing.falls_c, key=sharing.falls_c.__getitem__)
+        found["largest_fall"] = {"unit": name, "dry_bulb": tidy(sharing.falls_c[name])}
+    return found
+
+
+def sharing_text(sharing: Sharing) -> str:
+    found, lines = sharing_json(sharing), []
+    if boiler := found.get("boiler"):
+        peak_kw, capacity_kw = boiler["peak_kw"], boiler["capacity_kw"]
+        lines.append(
+            f"Boiler: the highest 15-minute draw was {peak_kw:,.0f} kW,"
+            f" {100 * peak_kw / capacity_kw:.0f} % of its {capacity_kw:,g} kW"
+            + (". That is over the limit" if peak_kw > capacity_kw else "")
+        )
+    if fall := found.get("largest_fall"):
+        lines.append(f"Largest fall of a dry bulb: by {fall['dry_bulb']:.1f} °C, in {fall['unit']}")
+    return "\n".join(lines)
 
 
 def _story(outcome: Outcome) -> Iterator[str]:

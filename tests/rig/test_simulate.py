@@ -224,3 +224,20 @@ def test_the_demo_names_the_kinds(command):
     status, _, err = command("demo", "--kind", "klin")
     assert status == 2
     assert "did you mean kiln" in err
+
+
+def test_a_shared_boiler_tells_its_highest_draw_and_the_worst_chill(command):
+    site = f"[boiler]\ncapacity_kw = 60\n{BARN}{BARN.replace('barn', 'other')}"
+    held = simulated(command, site, *QUICK)
+    assert held["heat_kwh"] / 2 <= held["boiler"]["peak_kw"] <= held["boiler"]["capacity_kw"] == 60
+    faults = "--fault", "other/stuck-heater@0.5+0.5", "--fault", "other/door-open@1"
+    faults += "--fault", "other/cold-boiler@1"
+    broken = simulated(command, site, *QUICK, *faults)
+    assert broken["boiler"]["peak_kw"] > 100
+    assert broken["largest_fall"]["unit"] == "other"
+    assert broken["largest_fall"]["dry_bulb"] > held["largest_fall"]["dry_bulb"]
+    # It was at 49 °C, but only the fall from its target of about 29 °C counts.
+    assert broken["largest_fall"]["dry_bulb"] < 5
+    out = command("simulate", "site.toml", *QUICK[:-1], *faults, site=site)[1]
+    for words in ("of its 60 kW. That is over the limit", "Largest fall", "as --hours asks"):
+        assert words in out

@@ -29,12 +29,14 @@ def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seco
     last, measured = run.estimate or estimate.begin(load, senses.drive), {}
     for name, (value, interval_s) in _measurements(run, senses, unit, seconds).items():
         if interval_s and (trust := load.trust(name, value, sampled=False)):
-            # The model's error is not white, so more readings an hour are worth no more.
+            # The model's error is not white, so more readings an hour are worth no more. While
+            # the load warms they are worth less, since they see more of the probes' lag.
+            often = math.sqrt(max(TRUSTED_AT_S / interval_s, 1.0))
             doubt = last.seen.figures.get(f"{name}_doubt", 0.0)
-            noise = math.hypot(trust.noise, doubt) * math.sqrt(max(TRUSTED_AT_S / interval_s, 1.0))
-            if trust.unsteady and run.estimate:
-                unsteady_c = storing_c(senses.drive, run.estimate.seen)
-                noise = math.hypot(noise, trust.unsteady * unsteady_c)
+            unsteady_c = storing_c(senses.drive, last.seen) if trust.unsteady else 0.0
+            noise = often * math.hypot(
+                trust.noise, doubt, min(often, 2.5) * trust.unsteady * unsteady_c
+            )
             measured[name] = value, trust._replace(noise=noise)
     for name, value in samples.items():
         if trust := load.trust(name, value, sampled=True):

@@ -65,6 +65,7 @@ def _of_unit(unit: UnitSettings, site: Site) -> Iterator[str]:
             f"limits.max_dry_bulb = {unit.limits.max_dry_bulb:g} is not above the recipe's top of"
             f" {top_c:.0f} °C, so the run will trip there"
         )
+    yield from _slips(unit, top_c)
     if not unit.inputs:
         yield "has no inputs, so it can be simulated or replayed but not run"
         return
@@ -79,3 +80,29 @@ def _of_unit(unit: UnitSettings, site: Site) -> Iterator[str]:
             yield "its damper moves a fifth of its travel or more in one tick; lower site.tick_s"
     if unit.outputs.keys() & _HEAT and site.site.tick_s > 60 and not site.site.clock:
         yield f"site.tick_s = {site.site.tick_s:g} leaves its heater unwatched for over a minute"
+
+
+def _slips(unit: UnitSettings, top_c: float) -> Iterator[str]:
+    """Values that are possible, but far likelier to be in the wrong unit."""
+    limit_c, example = unit.limits.max_dry_bulb, type(unit.limits)().max_dry_bulb
+    if limit_c > max(top_c + 30, example) and "limits" in unit.model_fields_set:
+        yield (
+            f"limits.max_dry_bulb = {limit_c:g} is far above the recipe's top of {top_c:.0f} °C,"
+            " and would protect nothing. It is in °C, not °F"
+        )
+    if unit.first_moisture_db < unit.example_moisture_db / 8:
+        yield (
+            f"its load starts at {unit.first_moisture_db:.2g} kg of water per kg of dry matter,"
+            " which is very dry. Is the moisture on the right basis?"
+        )
+    airflow_m3_h = getattr(unit.plant, "airflow_m3_h", None)
+    if airflow_m3_h and unit.weight_kg and not 0.05 < airflow_m3_h / unit.weight_kg < 2000:
+        yield (
+            f"{airflow_m3_h:g} m³/h of air for {unit.weight_kg:g} kg of load is far from usual."
+            " Check both units, and write 4200, not 4.200"
+        )
+    places: dict[object, str] = {}
+    for name, binding in unit.inputs.items():
+        place = binding.model_dump_json(exclude={"unit", "scale", "offset", "stale_after_s"})
+        if places.setdefault(place, name) != name:
+            yield f"{places[place]} and {name} read the very same value; give each its own"

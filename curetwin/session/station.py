@@ -116,11 +116,23 @@ class Station:
         if order.do == "start":
             return {"run": self.last_run + 1}
         if order.do == "sample":
+            self._check_sample(order)
             values = {"moisture_db": order.dry_basis, "weight": order.weight}
             return {name: value for name, value in values.items() if value is not None}
         for name in order.given.keys() - set(self.settings.dialect.outputs):
             raise InputError(f"this unit has no {name}")
         return order.given
+
+    def _check_sample(self, order: Order) -> None:
+        """The filter would all but ignore a slip of the finger, and nobody would know."""
+        loaded = next((w.loaded[0] for w in reversed(self.waiting) if w.loaded), self.loaded)
+        first_db, load_kg = loaded.first_moisture_db, loaded.weight_kg
+        if order.dry_basis and order.dry_basis > 3 * first_db + 1:
+            raise InputError("that is far wetter than the load began; write 12 % as 0.12")
+        if order.weight and load_kg is None:
+            raise InputError("a continuous dryer has no weight; give its product's moisture")
+        if order.weight and load_kg and not 0.3 / (1 + first_db) < order.weight / load_kg < 2:
+            raise InputError(f"weight is the whole load's, in kg, and it began at {load_kg:g}")
 
     def _load(self, order: Order) -> tuple[UnitSettings, Unit]:
         # A command may name no other file than those that the site's owner has put on offer.

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import curetwin as package
-from curetwin import InputError, load_site
+from curetwin import InputError, load_site, review
 from curetwin.kinds import KINDS
 from curetwin.settings import parse_site
 from tests.support.daemon import curetwin
@@ -134,6 +134,26 @@ def test_check_lists_what_it_assumed_and_warns_of_a_low_limit(write):
     assert result["assumed"]["units.barn1.plant.heater_kw"] == 200
     assert "units.barn1.load_kg" not in result["assumed"]
     assert "max_dry_bulb = 70" in result["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("limits.max_dry_bulb = 176", "not °F"),
+        ("load_kg = 4.200", "not 4.200"),
+        ("plant.airflow_m3_h = 9", "far from usual"),
+        ("initial_moisture_db = 0.89", "right basis"),
+        ('inputs = { dry_bulb.mqtt = "a", wet_bulb.mqtt = "a" }', "very same value"),
+    ],
+)
+def test_a_likely_slip_draws_a_warning(write, keys, words):
+    assert words in review.warnings(load_site(write("[mqtt]\n" + BARN + keys)))[0]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_example_draws_no_warning_but_that_it_is_not_wired(kind):
+    (warning,) = review.warnings(parse_site({"units": {"one": {"kind": kind}}}))
+    assert "has no inputs" in warning
 
 
 @pytest.mark.parametrize("command", ["check", "run", "simulate"])

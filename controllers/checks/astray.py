@@ -34,9 +34,13 @@ def watch(
         modelled = humidity.modelled or 0.0
         readings = wet_bulbs(values, scene, unit.pressure_kpa, once_through=False)
         for name, reading in readings.items():
-            margin_c = 0.0 if name in last else MARGIN_C  # Once astray, it must come well back.
-            if reading < modelled - MARGIN_C and reading < _driest(values, scene, unit) - margin_c:
-                too_low.append(name)
+            margin_c = 0.0 if name in last else MARGIN_C
+            if reading < modelled - MARGIN_C:
+                driest = _driest(values, scene, unit)
+                # Once astray it must come most of the way back, or a warm afternoon would do.
+                back = (driest + 2 * (humidity.wet_bulb or 0.0)) / 3
+                if reading < (back if name in last else driest - MARGIN_C):
+                    too_low.append(name)
             # A wick that reads high is taken for a dry one.
             tried = name not in WICKS and (name in last or scene.drive["vent"] > 0.9)
             allowed_c = margin_c + max(MARGIN_C, 0.25 * (scene.dry_bulb - modelled))

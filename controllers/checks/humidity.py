@@ -39,7 +39,7 @@ class Humidity:
     wicks: Mapping[str, wick.Wick] = field(default_factory=dict)
     frozen: tuple[str, ...] = ()
     sound_bias_c: float = 0.0
-    """The bias when a probe last agreed with what was expected."""
+    """The bias when a probe last agreed with what was expected, with the vent at work."""
 
 
 def judge(
@@ -70,12 +70,15 @@ def judge(
     warmed_c = scene.dry_bulb - scene.drive["ambient_dry_bulb"]
     aired = steered and scene.drive["fan"] * fresh_share > 0.15 and warmed_c > 3
     yardstick = wick.Yardstick(scene.dry_bulb, expected, tolerance_c, target, ripple_s, aired)
+    # A bias learnt behind a shut vent may be an open door's, and gone when that is shut.
+    regained_c = max(last.sound_bias_c - last.bias_c - 2 * LEEWAY_C, 0.0) if steered else 0.0
+    at_most = yardstick._replace(expected=min(expected + regained_c, scene.dry_bulb))
 
     readings = wet_bulbs(values, scene, unit.pressure_kpa, once_through=once_through)
     wicks = dict(last.wicks) if scene.seen else {}
     for name in readings.keys() & WICKS if scene.seen else ():
         resolution = probes[name].resolution
-        wicks[name] = wick.watch(wicks.get(name), readings[name], resolution, yardstick, seconds)
+        wicks[name] = wick.watch(wicks.get(name), readings[name], resolution, at_most, seconds)
     dried = [name for name in readings if name in wicks and wicks[name].dry]
     frozen = tuple(
         name
@@ -86,7 +89,7 @@ def judge(
     alarms += [frozen_alarm(name, probes) for name in frozen]
 
     source = next((name for name in readings if name not in (*dried, *frozen)), None)
-    wet_bulb, bias_c = readings[source] if source else expected, last.bias_c
+    wet_bulb, bias_c = readings[source] if source else at_most.expected, last.bias_c
     if source in (*last.frozen, *(name for name, each in last.wicks.items() if each.dry)):
         bias_c, calm_s = wet_bulb - modelled, 0.0
     elif dried and aired and not scene.settled:  # What was learnt came from that wick.
@@ -98,8 +101,9 @@ def judge(
         if steered and unsure_c > UNSURE_C / 2:  # The air only lags behind the model.
             bias_c = max(bias_c, min(last.bias_c, 0.0))
         if steered and source in WICKS and scene.settled and not ripple_s:
-            wet_bulb = min(wet_bulb, max(expected + LEEWAY_C + doubt_c, target))
-    agrees = source and scene.settled and abs(readings[source] - expected) < 2 * LEEWAY_C
+            wet_bulb = min(wet_bulb, max(at_most.expected + LEEWAY_C + doubt_c, target))
+    regulating = scene.settled and scene.drive["vent"] > 0.02
+    agrees = source and regulating and abs(readings[source] - expected) < 2 * LEEWAY_C
     kept = target, calm_s, wicks, frozen, bias_c if agrees else last.sound_bias_c
     return Humidity(wet_bulb, bool(source), modelled, bias_c, *kept), alarms
 

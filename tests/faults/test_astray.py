@@ -51,3 +51,21 @@ def test_a_frozen_exhaust_probe_does_not_drag_the_estimate_before_its_alarm():
     scene.probes.freeze("exhaust_dry_bulb")
     scene.until_alarm("frozen", minutes=180)
     assert water_error(scene) < error_before + 0.015
+
+
+@pytest.mark.parametrize("when", ["fixing", "leaf"])
+def test_air_that_turns_damp_again_after_hours_of_an_open_door_is_no_dry_wick(when):
+    scene = Scene(when, BASIC + AMBIENT, build="burner", tick_s=180)
+    scene.barn.door_open = True
+    scene.run(3 * 60)
+    scene.barn.door_open = False
+    trail = scene.run(4 * 60)
+    assert not any("dry_wick" in moment.codes for moment in trail)
+    assert abs(scene.now.wet_error) < 1
+
+
+def test_a_warm_afternoon_does_not_make_a_fallen_wet_bulb_believable():
+    scene = Scene("yellowing", BASIC + AMBIENT, build="burner", tick_s=300)
+    scene.probes.fallen_out.add("wet_bulb")
+    scene.run(60)
+    assert all(moment.codes == {"astray"} for moment in scene.run(24 * 60))

@@ -18,6 +18,7 @@ COIL = ("water_in", "water_out", "water_flow")
 OF_THE_LOAD = {"exhaust_dry_bulb", "exhaust_humidity", "weight", "moisture_db"}
 TRUSTED_AT_S = 300.0
 UNMEASURED_S = 6 * 3600.0
+WARM_UP_S = 2 * 3600.0
 DAMP_C = 15.0
 GUESSED_RATE_SD = 0.25
 MODEL_ERROR = 0.01
@@ -44,12 +45,20 @@ def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seco
     if run.estimate is None:
         return Job(unit.plant, last, senses.drive, measured, 0.0)
     known = run.estimate
+    if "exhaust_dry_bulb" in measured and _is_steady(run, senses, unit):
+        known = estimate.allowing_for_a_jump(known, load, *measured["exhaust_dry_bulb"])
     if not senses.humidity.measured and unit.stale_after_s.keys() & set(ENTERING):
         known = _with_rate_in_doubt(known, load, seconds)
         # In damp air, a vent that is too far open makes just the evaporation that would justify it.
         if senses.drive["dry_bulb"] - (senses.humidity.wet_bulb or 0.0) < DAMP_C:
             measured.pop("exhaust_dry_bulb", None)
     return Job(unit.plant, known, senses.drive, measured, seconds)
+
+
+def _is_steady(run: Run, senses: Senses, unit: Unit) -> bool:
+    if run.estimate is None or run.settling_s or run.elapsed_s < WARM_UP_S:
+        return False
+    return "heater" not in unit.relays and abs(storing_c(senses.drive, run.estimate.seen)) < 1
 
 
 def _with_rate_in_doubt(known: Estimate, load: Load, seconds: float) -> Estimate:

@@ -50,8 +50,9 @@ class Job(NamedTuple):
 def with_errors(layout: Layout) -> Layout:
     """The filter's layout, given the load's."""
     errors = (
-        Block(f"{name}_error", sd=1.0, drift=drift, low=-6, high=6)
+        Block(f"{name}_error", sd=1.0, drift=drift, low=-most, high=most)
         for name, drift in MEASUREMENTS.items()
+        for most in [30 if name == "exhaust_dry_bulb" else 6]  # That one may jump.
     )
     return Layout((*layout.blocks, *errors), layout.centred)
 
@@ -73,6 +74,18 @@ def after_outage(estimate: Estimate, load: Load) -> Estimate:
         return estimate
     unknown = layout.join({"temperature": 1.0})
     return replace(estimate, covariance=estimate.covariance + 9 * np.outer(unknown, unknown))
+
+
+def allowing_for_a_jump(estimate: Estimate, load: Load, exhaust_c: float, trust: Trust) -> Estimate:
+    """A steady load cannot move its exhaust at once, so a sudden miss is a probe that has moved."""
+    index = with_errors(load.layout).index["exhaust_dry_bulb_error"]
+    miss_c = exhaust_c - estimate.seen.exhaust_dry_bulb - trust.offset * estimate.mean[index]
+    if abs(miss_c) < trust.jump:
+        return estimate
+    mean, covariance = estimate.mean.copy(), estimate.covariance.copy()
+    mean[index] += miss_c / trust.offset
+    covariance[index, index] += 0.25
+    return replace(estimate, mean=mean, covariance=covariance)
 
 
 def in_floats(seen: Observation) -> Observation:

@@ -48,6 +48,8 @@ class Trust(NamedTuple):
     """A lasting error, as a share of the value."""
     unsteady: float = 0.0
     """More noise, for each °C that the air spends on warming or cooling the load."""
+    jump: float = math.inf
+    """For the exhaust's dry bulb: a miss of this size in a steady plant is the probe's own."""
 
 
 class Load(Protocol):

@@ -69,3 +69,12 @@ def test_a_warm_afternoon_does_not_make_a_fallen_wet_bulb_believable():
     scene.probes.fallen_out.add("wet_bulb")
     scene.run(60)
     assert all(moment.codes == {"astray"} for moment in scene.run(24 * 60))
+
+
+@pytest.mark.parametrize("shift_c", [2, -1.5])
+def test_an_exhaust_probe_that_is_knocked_does_not_move_the_estimate(shift_c):
+    scene = Scene("leaf", tick_s=120)
+    error_before = water_error(scene)
+    scene.probes.offsets_c["exhaust_dry_bulb"] += shift_c
+    scene.run(6 * 60)
+    assert water_error(scene) < error_before + 0.015

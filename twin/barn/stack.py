@@ -120,7 +120,7 @@ class Barn:
         # Evaporation is most of a barn's heat and all of its vent's work, so both measure it.
         match name:
             case "exhaust_dry_bulb":
-                return Trust(0.13, offset=0.2, unsteady=0.35)
+                return Trust(0.13, offset=0.2, unsteady=0.35, jump=1.0)
             case "coil_kw":
                 return Trust(0.003 * self.load_kg, gain=0.12)
             case "heater_kw":

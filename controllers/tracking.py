@@ -18,7 +18,7 @@ COIL = ("water_in", "water_out", "water_flow")
 OF_THE_LOAD = {"exhaust_dry_bulb", "exhaust_humidity", "weight", "moisture_db"}
 TRUSTED_AT_S = 300.0
 UNMEASURED_S = 6 * 3600.0
-WARM_UP_S = 2 * 3600.0
+WARM_UP_S = 5400.0
 DAMP_C = 15.0
 GUESSED_RATE_SD = 0.25
 MODEL_ERROR = 0.01
@@ -35,6 +35,8 @@ def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seco
             often = math.sqrt(max(TRUSTED_AT_S / interval_s, 1.0))
             doubt = last.seen.figures.get(f"{name}_doubt", 0.0)
             unsteady_c = storing_c(senses.drive, last.seen) if trust.unsteady else 0.0
+            if run.elapsed_s < WARM_UP_S:  # Racks and floor go on warming after the twin's load.
+                unsteady_c = max(abs(unsteady_c), 0.3)
             noise = often * math.hypot(
                 trust.noise, doubt, min(often, 2.5) * trust.unsteady * unsteady_c
             )

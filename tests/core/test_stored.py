@@ -23,12 +23,13 @@ def test_format_1_resumes_every_kind_and_keeps_its_history(tmp_path):
     with Store(tmp_path) as store:
         recovered = recover(session, store)
         assert (store.problem, recovered.lost) == (None, {})
+    found = {kind: s.message["estimate"]["moisture_db"] for kind, s in session.stations.items()}
+    assert found == pytest.approx(MOISTURES_DB, rel=0.001)
 
     states = {r.unit: r.state for r in session.tick(recovered.time + 1, 0.0, {}).records}
-    for kind, moisture_db in MOISTURES_DB.items():
+    for kind in MOISTURES_DB:
         assert session.stations[kind].state.phase == "running"
         assert (states[kind]["run"], states[kind]["elapsed_h"]) == (1, 1.0)
-        assert states[kind]["estimate"]["moisture_db"] == pytest.approx(moisture_db, rel=0.01)
         assert "fault" not in [alarm["code"] for alarm in states[kind]["alarms"]]
         assert Archive(tmp_path).history(kind, 1)[-1]["elapsed_h"] == 1.0
     assert [a["code"] for a in states["tobacco"]["alarms"] if a["latched"]] == ["heat_stuck"]

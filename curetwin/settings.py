@@ -3,6 +3,7 @@
 import os
 import re
 import socket
+import unicodedata
 from pathlib import Path
 from typing import Annotated, Any, Self, cast
 
@@ -30,7 +31,9 @@ MAX_UNITS = 2000
 
 
 def _one_level(name: str) -> str:
-    if not re.fullmatch(r"\w([\w .-]{0,62}[\w.-])?", name):
+    # To `re`, the vowel signs of Thai or Hindi are no letters.
+    plain = "".join("a" if unicodedata.category(char).startswith("M") else char for char in name)
+    if not re.fullmatch(r"\w([\w .-]{0,62}[\w.-])?", plain):
         raise ValueError(
             "a name goes into topics and addresses: use up to 64 letters, digits, - _ . or spaces"
         )

@@ -49,7 +49,9 @@ def describe(unit: Unit, state: State) -> Message:
             for alarm in state.alarms
         ],
     }
-    if state.active and stage and run and run.estimate:
+    # Whatever made the tick fail may lie in the recipe, and would fail here too.
+    failed = any(alarm.code == "fault" for alarm in state.alarms)
+    if state.active and stage and run and run.estimate and not failed:
         where = stage, run.progress, run.estimate
         message["waiting_for"] = _for_the_boiler(state) or schedule.waiting_for(*where)
         message["needs_operator"] = stage.ask and schedule.is_ready(*where)

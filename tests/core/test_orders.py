@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -95,3 +96,15 @@ def test_a_unit_whose_tick_raises_goes_safe_alone_and_can_be_stopped(bench, monk
     assert states["other"]["mode"] == "running"
     bench.command("barn", "stop")
     assert bench.tick()["barn"]["mode"] == "idle"
+
+
+def test_a_gate_that_cannot_be_judged_stops_only_its_own_unit(bench):
+    for unit in bench.plants:
+        bench.command(unit, "start")
+    bench.tick()
+    station = bench.session.stations["barn"]
+    first, *rest = station.unit.recipe.stages
+    gates = (replace(first.gates[0], figure="gone"),)
+    recipe = replace(station.unit.recipe, stages=(replace(first, gates=gates, early=True), *rest))
+    station.unit = replace(station.unit, recipe=recipe)
+    assert [state["mode"] for state in bench.tick().values()] == ["safe", "running"]

@@ -91,6 +91,11 @@ def test_no_error_shows_a_secret(write, table):
     assert "hunter2" not in str(error.value)
 
 
+def test_a_name_may_be_in_any_script(write):
+    site = load_site(write('site.name = "खलिहान"\n[units."โรงบ่ม 1"]\nkind = "tobacco"'))
+    assert (site.site.name, *site.units) == ("खलिहान", "โรงบ่ม 1")
+
+
 def test_the_environment_overrides_any_key(write, monkeypatch):
     monkeypatch.setenv("CURETWIN_WEB__PASSWORD", "1e3")
     monkeypatch.setenv("CURETWIN_UNITS__NORTH_1__PLANT__HEATER_KW", "120")

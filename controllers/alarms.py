@@ -27,7 +27,7 @@ ADVICE = {
     "bad_reading": "Check the probe's wiring and its unit in the site file, or replace it.",
     "frozen": "Restart or replace the probe: it repeats one value.",
     "astray": "Put the probe back in its place, and see that the doors are shut. The run carries"
-    " on without it.",
+    " on without it, but it may have misled the estimate: enter a sample.",
     "crossed": "See whether the dry-bulb and wet-bulb probes are swapped, or one is broken.",
     "disagree": "Compare both probes with a thermometer. The hotter one is followed meanwhile.",
     "dry_wick": "Wet the wick and fill its reservoir. If it is wet, the vent may be stuck shut."

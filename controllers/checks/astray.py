@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 
 from controllers.alarms import Alarm
-from controllers.checks.humidity import Humidity, steady_wet_bulb
+from controllers.checks.humidity import Humidity
 from controllers.checks.wet_bulbs import WICKS, Scene, wet_bulbs
 from controllers.unit import Unit
+from twin import air
 
 EXHAUST = "exhaust_dry_bulb"
 SURE_AFTER_S = 600.0
@@ -71,6 +72,10 @@ def _is_cold_exhaust(
 
 
 def _driest(values: Mapping[str, float], scene: Scene, unit: Unit) -> float:
-    """The wet bulb with the vent wide open."""
-    outdoors = {} if "ambient_humidity" in values else {"ambient_ratio": DRIEST_OUTDOORS}
-    return steady_wet_bulb(scene._replace(drive={**scene.drive, **outdoors, "vent": 1.0}), unit)
+    """The wet bulb if a wide-open vent had no more than the present evaporation to carry off."""
+    assert scene.seen
+    outdoors = scene.drive["ambient_ratio"] if "ambient_humidity" in values else DRIEST_OUTDOORS
+    share = unit.plant.chamber.fresh_share(1.0)
+    picked_up = max(scene.seen.exhaust_ratio - scene.drive["humidity_ratio"], 0.0)
+    ratio = outdoors + picked_up * (1 - share) / share
+    return float(air.wet_bulb(scene.dry_bulb, ratio, unit.pressure_kpa))

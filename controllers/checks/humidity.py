@@ -152,7 +152,7 @@ def _is_frozen(
     return abs(reading - against.expected) > allowed_c and others_move(name, probes)
 
 
-def steady_wet_bulb(scene: Scene, unit: Unit) -> float:
+def _steady_wet_bulb(scene: Scene, unit: Unit) -> float:
     """The wet bulb at which the vent would carry off just what the load gives."""
     chamber, drive, seen = unit.plant.chamber, scene.drive, scene.seen
     assert seen
@@ -175,7 +175,7 @@ def _model(
     # Where others work the vent, the best guess is that they hold the wet bulb where it was.
     if "vent" not in unit.drives and last.modelled is not None and last.bias_c:
         return last.modelled
-    steady = steady_wet_bulb(scene, unit)
+    steady = _steady_wet_bulb(scene, unit)
     if last.modelled is None:
         return steady
     return last.modelled + (steady - last.modelled) * seconds / (seconds + 90)

@@ -36,7 +36,7 @@ def heater_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) ->
     chamber = unit.plant.chamber
     delay_s = chamber.constants.coil_lag_s + PROBE_LAG_S + seconds + _relay_delay_s(unit, "heater")
     carried_kw_k = _full_flow(drive, seen) * air.humid_heat(drive["humidity_ratio"])
-    heater_kw = max(chamber.heater_kw * chamber.constants.coil, 1e-6)
+    heater_kw = max(chamber.full_heat_kw, 1e-6)
     if chamber.fresh_share(0.0) >= 1:
         # Air that is used once has no load to steady it: a lag and a dead time (Skogestad's rule).
         lag_s = chamber.constants.coil_lag_s + chamber.shell_kj_k / carried_kw_k + seconds / 2

@@ -9,7 +9,6 @@ from controllers.checks.wet_bulbs import WICKS, Scene
 from controllers.state import Senses, State
 from controllers.unit import Unit
 from twin import air
-from twin.chamber import balancing_fresh_air
 from twin.load import Observation
 from twin.signals import Reading
 
@@ -27,7 +26,7 @@ def sense(
 ) -> tuple[Senses, list[Alarm]]:
     last, run = state.senses, state.run
     seen = run.estimate.seen if state.active and run and run.estimate and last.drive else None
-    response = _response(last.drive, seen, unit)
+    response, needed = _response(last.drive, seen, unit), _needed(last.drive, seen, unit)
     swing_c = min(response.at_once_c, MOST_SWING_C) if "heater" in unit.relays else 0.0
     outdoors_c = last.drive.get("ambient_dry_bulb", USUAL_OUTDOORS_C)
     cooling_to_c = outdoors_c if last.dry_bulb is None else None
@@ -38,7 +37,7 @@ def sense(
 
     still = stillness.Stillness(drive["heater"])
     if seen and "dry_bulb" in values and not _boiler_is_cold(values):
-        heat = drive["heater"], _needed(last.drive, seen, unit), response
+        heat = drive["heater"], needed, response
         still = stillness.watch(last.crosscheck.stillness, probes, *heat, seconds)
     checks, found, distrusted = crosscheck.check(
         last.crosscheck, still, probes, values, unit, seconds
@@ -78,7 +77,15 @@ def sense(
     if doubted:  # The last good value says nothing of how the air answers now.
         held = [alarm for alarm in state.alarms if alarm.code in ("no_heat", "boiler_cold")]
         return replace(senses, heat_watch=last.heat_watch), alarms + held
-    heating = _heating(state, dry_bulb, drive, seen, unit)
+    heating = heat_watch.Heating(
+        dry_bulb,
+        state.control.targets.get("dry_bulb"),
+        drive,
+        drive["heater"] > 0.9 or state.control.full_heat_s > 0,
+        needed,
+        response,
+        _free_rise_c_s(drive, seen, unit),
+    )
     watch, found = heat_watch.watch(last.heat_watch, heating, values, unit, seconds)
     return replace(senses, heat_watch=watch), alarms + found
 
@@ -111,7 +118,7 @@ def _response(
         return stillness.Response(0.0, 0.0, 1.0)
     chamber, capacity = unit.plant.chamber, _heat_capacity(seen, unit)
     # Without the fan there is no heat either, and nothing to go by.
-    heater_kw = chamber.heater_kw * chamber.constants.coil * drive["fan"]
+    heater_kw = chamber.full_heat_kw * drive["fan"]
     carried_kw_k = max(seen.air_flow * air.humid_heat(drive["humidity_ratio"]), 1e-6)
     returned = max(1 - chamber.fresh_share(drive["vent"]), 0.0)
     levels_in_s = min(capacity / (LOST_SHARE * carried_kw_k), 3600.0)
@@ -148,21 +155,11 @@ def _surroundings(state: State, values: Mapping[str, float], unit: Unit) -> dict
     return drive
 
 
-def _heating(
-    state: State, dry_bulb: float, drive: Mapping[str, float], seen: Observation | None, unit: Unit
-) -> heat_watch.Heating:
-    chamber, before = unit.plant.chamber, state.senses.drive
+def _free_rise_c_s(drive: Mapping[str, float], seen: Observation | None, unit: Unit) -> float:
+    chamber = unit.plant.chamber
     free_kw = chamber.fan_kw + chamber.sun_kw({**drive, "irradiance": 1000.0})
     free_kw += seen.generated_kw if seen else 0.0
-    return heat_watch.Heating(
-        dry_bulb,
-        state.control.targets.get("dry_bulb"),
-        drive,
-        drive["heater"] > 0.9 or state.control.full_heat_s > 0,
-        _needed(before, seen, unit),
-        _response(before, seen, unit),
-        float(free_kw / _heat_capacity(seen, unit)),
-    )
+    return float(free_kw / _heat_capacity(seen, unit))
 
 
 def _needed(drive: Mapping[str, float], seen: Observation | None, unit: Unit) -> float:
@@ -170,8 +167,8 @@ def _needed(drive: Mapping[str, float], seen: Observation | None, unit: Unit) ->
     chamber = unit.plant.chamber
     if seen is None or not chamber.heater_kw:
         return 0.0
-    needed_kw = chamber.steady_heat_kw(drive, seen, balancing_fresh_air(drive, seen))
-    return float(needed_kw / (chamber.heater_kw * chamber.constants.coil))
+    needed_kw = chamber.holding_kw(drive, seen)
+    return float(needed_kw / chamber.full_heat_kw)
 
 
 def _heat_capacity(seen: Observation | None, unit: Unit) -> float:

@@ -9,7 +9,7 @@ from controllers.checks.wet_bulbs import ENTERING
 from controllers.state import SETTLE_S, Run, Senses
 from controllers.unit import Unit
 from twin import air, estimate, ledger
-from twin.chamber import balancing_fresh_air, storing_c
+from twin.chamber import storing_c
 from twin.estimate import Estimate, Job
 from twin.load import Load
 
@@ -79,11 +79,9 @@ def keep(
     chamber, drive, seconds = unit.plant.chamber, senses.drive, done.seconds
     heater_kw = coil_kw(senses.trusted)
     if heater_kw is None and "heater" in unit.drives:
-        heater_kw = drive["heater"] * chamber.heater_kw * chamber.constants.coil
+        heater_kw = drive["heater"] * chamber.full_heat_kw
     elif heater_kw is None:
-        heater_kw = max(
-            chamber.steady_heat_kw(drive, new.seen, balancing_fresh_air(drive, new.seen)), 0
-        )
+        heater_kw = max(chamber.holding_kw(drive, new.seen), 0)
     spent = ledger.enter(
         run.ledger,
         chamber,
@@ -141,10 +139,7 @@ def _measurements(
     # What the outputs are told says less than a probe, and only stands in for one.
     if "exhaust_dry_bulb" not in values and run.estimate:
         if metered_kw is None and "heater" in unit.drives and 0 < drive["heater"] < 1:
-            found["heater_kw"] = (
-                drive["heater"] * chamber.heater_kw * chamber.constants.coil,
-                seconds,
-            )
+            found["heater_kw"] = drive["heater"] * chamber.full_heat_kw, seconds
         if "vent" in unit.drives:
             fresh_kg_s = run.estimate.seen.air_flow * chamber.fresh_share(drive["vent"])
             found["vented_kg_s"] = fresh_kg_s * wetter, seconds

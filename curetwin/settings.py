@@ -103,6 +103,10 @@ class Site(Section):
             raise InputError(f"the site has no unit {name!r}; {choices(name, self.units)}")
         return name, self.units[name]
 
+    def narrowed(self, name: str | None) -> Self:
+        """The site with that unit alone, or with all of them for None."""
+        return self if name is None else self.model_copy(update={"units": dict([self.pick(name)])})
+
     @model_validator(mode="after")
     def _wired(self) -> Self:
         if not 0 < len(self.units) <= MAX_UNITS:

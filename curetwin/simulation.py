@@ -87,11 +87,6 @@ def build_plants(
     }
 
 
-def narrowed(site: Site, unit: str | None) -> Site:
-    """The site with that unit alone, or with all of them for None."""
-    return site if unit is None else site.model_copy(update={"units": dict([site.pick(unit)])})
-
-
 class Simulation:
     """Starts every unit at once. `recipe` replaces each unit's own."""
 

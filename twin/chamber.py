@@ -69,6 +69,21 @@ class Chamber:
     load_steadies: float = 1.0
     """How far the loops may count on the load's drying to steady the air, from 0 to 1."""
 
+    @property
+    def full_heat_kw(self) -> float:
+        return self.heater_kw * self.constants.coil
+
+    def holding_kw(self, drive: Drive, seen: Observation) -> Values:
+        """`steady_heat_kw`, with just the fresh air that keeps the humidity as it is."""
+        return self.steady_heat_kw(drive, seen, balancing_fresh_air(drive, seen))
+
+    def spare_water(
+        self, drive: Drive, seen: Observation, fresh_kg_s: Values, spray: Values
+    ) -> Values:
+        """kg/s that load and spray add to the air, beyond what the fresh air carries off."""
+        added = evaporation(drive, seen) + spray * self.spray_kg_s
+        return added - fresh_kg_s * (seen.exhaust_ratio - drive["ambient_ratio"])
+
     def fresh_share(self, vent: Values) -> Values:
         leak = self.constants.leak
         return self.vent_share * (leak + (1 - leak) * vent**self.constants.damper_exponent)
@@ -92,7 +107,7 @@ class Chamber:
 
     def advance(self, now: Air, drive: Drive, seen: Observation, seconds: float) -> Air:
         """The entering air a step later, for simulated plants. `settle` must follow."""
-        asked_kw = drive["heater"] * self.heater_kw * self.constants.coil
+        asked_kw = drive["heater"] * self.full_heat_kw
         coil_kw = asked_kw + (now.coil_kw - asked_kw) * math.exp(
             -seconds / self.constants.coil_lag_s
         )
@@ -126,11 +141,7 @@ class Chamber:
     ) -> tuple[Values, Values]:
         """The water and the sensible heat that the air gains in a step."""
         fresh = seen.air_flow * self.fresh_share(drive["vent"])
-        water = (
-            evaporation(drive, seen)
-            + drive["spray"] * self.spray_kg_s
-            - fresh * (seen.exhaust_ratio - drive["ambient_ratio"])
-        )
+        water = self.spare_water(drive, seen, fresh, drive["spray"])
         heat = now.coil_kw - self.steady_heat_kw(drive, seen, fresh)
         heat -= water * _vapour_heat(now.dry_bulb)
         return seconds * water, seconds * heat

@@ -6,7 +6,7 @@ from controllers.governors import Aim
 from controllers.recipe import Stage
 from controllers.unit import Unit
 from twin import air
-from twin.chamber import Chamber, balancing_fresh_air, evaporation
+from twin.chamber import Chamber, balancing_fresh_air
 from twin.load import Observation
 
 Drive = Mapping[str, float]
@@ -27,7 +27,7 @@ def steer(
     held_kw = heat_kw(chamber, drive, seen)
     per_c = _kw_per_c(chamber, drive, seen, held_kw, step_s)
     coolest, hottest = (
-        last["dry_bulb"] + (heater * chamber.heater_kw * chamber.constants.coil - held_kw) / per_c
+        last["dry_bulb"] + (heater * chamber.full_heat_kw - held_kw) / per_c
         for heater in (fixed.get("heater", 0.0), drive["heater"])
     )
     dry_bulb = min(max(climate.dry_bulb, coolest), hottest)
@@ -68,7 +68,6 @@ def _ratio(
 ) -> float:
     """Where the entering humidity would settle."""
     fresh = seen.air_flow * chamber.fresh_share(vent)
-    spare = evaporation(drive, seen) + spray * chamber.spray_kg_s
-    spare -= fresh * (seen.exhaust_ratio - drive["ambient_ratio"])
+    spare = chamber.spare_water(drive, seen, fresh, spray)
     holds = (1 - min(chamber.fresh_share(vent), 1.0)) * seen.conductance + fresh
     return float(drive["humidity_ratio"] + spare / (holds + chamber.air_kg / step_s))

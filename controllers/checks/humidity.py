@@ -16,7 +16,6 @@ from controllers.checks.vetting import Probes
 from controllers.checks.wet_bulbs import WICKS, Scene, wet_bulbs
 from controllers.unit import Unit
 from twin import air
-from twin.chamber import evaporation
 
 LEEWAY_C = 0.5
 """A wick is followed this far above what is expected, and no further."""
@@ -157,8 +156,7 @@ def _steady_wet_bulb(scene: Scene, unit: Unit) -> float:
     chamber, drive, seen = unit.plant.chamber, scene.drive, scene.seen
     assert seen
     fresh = seen.air_flow * chamber.fresh_share(drive["vent"])
-    spare = evaporation(drive, seen) + drive["spray"] * chamber.spray_kg_s
-    spare -= fresh * (seen.exhaust_ratio - drive["ambient_ratio"])
+    spare = chamber.spare_water(drive, seen, fresh, drive["spray"])
     # Looking ten minutes ahead at most keeps a dry load behind a shut vent within reason.
     held = seen.conductance
     if not chamber.load_steadies:  # The dew that a dry wick makes the twin see must not excuse it.

@@ -63,4 +63,4 @@ def _reading(name: str, plant: Plant, step: Step, seen: Observation) -> Values:
         return expected(name, plant, step.at_end, seen)
     chamber = plant.chamber
     heat_kw = expected("coil_kw", plant, step.at_end, seen) + chamber.shell_kj_k * step.warming_c_s
-    return heat_kw / (chamber.heater_kw * chamber.constants.coil) if name == HEATER else heat_kw
+    return heat_kw / chamber.full_heat_kw if name == HEATER else heat_kw

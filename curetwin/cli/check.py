@@ -27,9 +27,7 @@ def check(
     from curetwin import review
     from curetwin.settings import load_site
 
-    site = load_site(site_file)
-    if unit is not None:
-        site = site.model_copy(update={"units": dict([site.pick(unit)])})
+    site = load_site(site_file).narrowed(unit)
     if site.alerts and site.alerts.urls:
         from adapters.alerts.sender import services
 

@@ -38,12 +38,11 @@ def rig(
     from curetwin.rig.live import Rig
     from curetwin.rig.rehearsal import choose_step_s, line, rehearse
     from curetwin.settings import load_site
-    from curetwin.simulation import narrowed
 
     _rehearsal.within("--hours", hours, 0.0001, MAX_HOURS)
     _rehearsal.within("--speed", speed, 0.01, 1e9)
     _rehearsal.within("--step-s", step_s, 1, 900)
-    site = narrowed(load_site(site_file), unit)
+    site = load_site(site_file).narrowed(unit)
     usual_s = choose_step_s(site, speed)
     say = partial(print, flush=True)
     faults = parse_faults(fault or ())

@@ -30,11 +30,11 @@ def simulate(
     from curetwin.rig.faults import MAX_HOURS, parse_faults
     from curetwin.rig.sharing import Sharing
     from curetwin.settings import load_site
-    from curetwin.simulation import Simulation, narrowed
+    from curetwin.simulation import Simulation
 
     _rehearsal.within("--hours", hours, 0.01, MAX_HOURS)
     _rehearsal.within("--step-s", step_s, 1, 900)
-    site = narrowed(load_site(site_file), unit)
+    site = load_site(site_file).narrowed(unit)
     simulation = Simulation(
         site,
         hours=hours,

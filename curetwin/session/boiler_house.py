@@ -1,4 +1,4 @@
-"""A site's shared boiler: what each unit draws and needs, put to `controllers.boiler`.
+"""A site's shared boiler: what each unit draws and needs, put to `controllers.ahead.boiler`.
 
 It remembers nothing. All is in each unit's `Tap`, and so outlasts a restart.
 """
@@ -14,7 +14,6 @@ from controllers.state import Run, State
 from controllers.unit import Unit
 from curetwin.session.station import Station
 from twin import air
-from twin.chamber import balancing_fresh_air
 
 REPLAN_S = 3 * 3600.0
 AVERAGE_S = 600.0
@@ -68,10 +67,10 @@ def _metered(unit: Unit, state: State, seconds: float) -> Tap:
     kw = tracking.coil_kw(state.senses.trusted)
     if kw is None:
         # A valve is not linear, nor a nameplate exact, so the twin's heat balance has a say.
-        kw = demand * chamber.heater_kw * chamber.constants.coil
+        kw = demand * chamber.full_heat_kw
         if state.run and state.run.estimate and drive and (demand or "heater" not in unit.drives):
             seen = state.run.estimate.seen
-            kw = max(kw, chamber.steady_heat_kw(drive, seen, balancing_fresh_air(drive, seen)))
+            kw = max(kw, chamber.holding_kw(drive, seen))
     weight = seconds / (seconds + AVERAGE_S) if math.isfinite(kw) else 0.0
     drawn_kw = tap.drawn_kw + weight * (float(kw) - tap.drawn_kw) if weight else tap.drawn_kw
     return replace(tap, demand=tap.demand + weight * (demand - tap.demand), drawn_kw=drawn_kw)
@@ -80,7 +79,7 @@ def _metered(unit: Unit, state: State, seconds: float) -> Tap:
 def _full_kw(unit: Unit, state: State) -> float:
     """What a demand of 1 would draw, going by the last minutes."""
     tap, chamber = state.tap, unit.plant.chamber
-    nameplate_kw = chamber.heater_kw * chamber.constants.coil
+    nameplate_kw = chamber.full_heat_kw
     if tap.demand < 0.03 or (state.run and state.run.elapsed_s < WARMING_S):
         return COLD_COIL * nameplate_kw
     return min(max(tap.drawn_kw / tap.demand, nameplate_kw / 4), 2 * nameplate_kw)

@@ -1,7 +1,7 @@
 # `make demo` and `make test` set up all that they need on Debian 12 or later.
 BIN := .venv/bin
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
-PEERS := mosquitto mosquitto-clients influxdb chromium mbpoll socat openssl systemd git
+PEERS := mosquitto mosquitto-clients influxdb chromium mbpoll socat openssl systemd git curl
 OPCUA := tests/support/opcua
 
 # Installs the Debian packages in $(2) unless the check in $(1) passes.

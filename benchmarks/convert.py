@@ -1,6 +1,6 @@
 """How `curetwin convert` scales: time and peak memory for ten times the rows, in shuffled order.
 
-Run: python benchmarks/convert.py [ROWS]
+Run: python -m benchmarks.convert [ROWS]
 """
 
 import datetime as dt

@@ -13,6 +13,7 @@ from tests.support import SHARED_DATA, opcua_server
 from tests.support.broker import MOSQUITTO, Broker
 from tests.support.daemon import Daemon
 from tests.support.farm import Farm
+from tests.support.http_server import HttpServer
 
 
 @pytest.fixture(scope="session")
@@ -61,6 +62,13 @@ def make_opcua(tmp_path_factory, cleanup):
         return server
 
     return make
+
+
+@pytest.fixture
+def make_http(cleanup, monkeypatch):
+    """Starts an `HttpServer` from the same options."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    return lambda status=200: cleanup.enter_context(HttpServer(status))
 
 
 @pytest.fixture

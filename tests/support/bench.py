@@ -18,7 +18,7 @@ class Bench:
         site = {"site": {"tick_s": tick_s}, "mqtt": {}, "units": tables | (units or {})}
         self.session = Session(parse_site(site))
         self.time = START_TIME
-        self.states = {}
+        self.states, self.records = {}, []
         self.outputs = {unit: {} for unit in plants}
 
     def command(self, unit, do, **keys):
@@ -34,6 +34,7 @@ class Bench:
             unit: {name: float(value) for name, value in sent.items()}
             for unit, sent in result.sent.items()
         }
+        self.records = result.records
         self.states = {record.unit: record.state for record in result.records}
 
     def receive(self):

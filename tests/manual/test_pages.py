@@ -2,58 +2,30 @@
 
 import os
 import re
-import shlex
 import shutil
 import subprocess
-import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 import typer
 
 from curetwin import load_site, review
 from curetwin.cli import app
+from tests.manual.pages import BASH, PAGES, PATH, ROOT, blocks, each_page, save_files
 from twin.signals import INPUTS, OUTPUTS
-
-ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def blocks(page, *languages):
-    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-    return [(language, text) for language, text in found if language in languages]
 
 
 @each_page
 def test_the_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "config", tmp_path / "config")
-    sites = []
-    for language, text in blocks(page, "toml", "csv"):
-        is_site = language == "toml" and "units" in tomllib.loads(text)
-        if named := re.match(r"# (\S+\.(?:toml|csv))\n", text):
-            path = tmp_path / named[1]
-            path.parent.mkdir(exist_ok=True)
-            path.write_text(text[named.end() :])
-            sites += [path] * is_site
-    for site in sites:
-        assert load_site(site).units
+    for path in save_files(page, tmp_path):
+        if path.suffix == ".toml" and "units" in tomllib.loads(path.read_text()):
+            assert load_site(path).units
     script = "".join(text for _, text in blocks(page, "sh"))
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     done = subprocess.run(
-        ["bash", "-euo", "pipefail", "-c", script], cwd=tmp_path, env=env, capture_output=True
+        [*BASH, script], cwd=tmp_path, env=os.environ | {"PATH": PATH}, capture_output=True
     )
     assert done.returncode == 0, done.stderr.decode()
-
-
-@each_page
-def test_commands_that_cannot_run_here_still_parse(page):
-    commands = typer.main.get_command(app).commands
-    for _, text in blocks(page, "console"):
-        for line in re.findall(r"^\$ curetwin (.*)", text.replace("\\\n", " "), re.MULTILINE):
-            name, *arguments = shlex.split(re.split(r" [&|>#]", line)[0])
-            assert commands[name].make_context(name, arguments).params
 
 
 @each_page

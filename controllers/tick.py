@@ -75,7 +75,7 @@ def _sense(turn: Turn) -> tuple[State, list[Alarm], estimate.Job | None]:
     senses, alarms = sensing.sense(state, turn.readings, unit, seconds, turn.lost_s)
     run, job = state.run, None
     if run and state.active and senses.drive:
-        job = tracking.job(run, senses, samples, unit, seconds)
+        job = tracking.job(run, state.senses, senses, samples, unit, seconds)
         elapsed_s, since_s = run.elapsed_s + job.seconds, run.since_outage_s + job.seconds
         run = replace(run, elapsed_s=elapsed_s, since_outage_s=since_s)
     return replace(state, senses=senses, run=run), alarms, job

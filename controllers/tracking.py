@@ -19,13 +19,16 @@ OF_THE_LOAD = {"exhaust_dry_bulb", "exhaust_humidity", "weight", "moisture_db"}
 TRUSTED_AT_S = 300.0
 UNMEASURED_S = 6 * 3600.0
 WARM_UP_S = 5400.0
+WARM_UP_STEP_S = 90.0
 DAMP_C = 15.0
 GUESSED_RATE_SD = 0.25
 MODEL_ERROR = 0.01
 """In water removed: what the filter cannot know, since its model is not the plant."""
 
 
-def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seconds: float) -> Job:
+def job(
+    run: Run, was: Senses, senses: Senses, samples: Mapping[str, float], unit: Unit, seconds: float
+) -> Job:
     load = unit.plant.load
     last, measured = run.estimate or estimate.begin(load, senses.drive), {}
     for name, (value, interval_s) in _measurements(run, senses, unit, seconds).items():
@@ -54,7 +57,22 @@ def job(run: Run, senses: Senses, samples: Mapping[str, float], unit: Unit, seco
         # In damp air, a vent that is too far open makes just the evaporation that would justify it.
         if senses.drive["dry_bulb"] - (senses.humidity.wet_bulb or 0.0) < DAMP_C:
             measured.pop("exhaust_dry_bulb", None)
-    return Job(unit.plant, known, senses.drive, measured, seconds)
+    leading_up = []
+    if was.drive and run.elapsed_s < WARM_UP_S and any(t.unsteady for _, t in measured.values()):
+        leading_up = _air_between(was.drive, senses.drive, seconds)
+    return Job(unit.plant, known, senses.drive, measured, seconds, leading_up)
+
+
+def _air_between(
+    was: Mapping[str, float], now: Mapping[str, float], seconds: float
+) -> list[dict[str, float]]:
+    """One long step would blur the warm-up, and the filter would misjudge the airflow by it."""
+    steps = math.ceil(min(seconds, WARM_UP_S) / WARM_UP_STEP_S)
+    entering = "dry_bulb", "humidity_ratio"
+    return [
+        {**now, **{name: was[name] + (now[name] - was[name]) * step / steps for name in entering}}
+        for step in range(1, steps)
+    ]
 
 
 def _is_steady(run: Run, senses: Senses, unit: Unit) -> bool:

@@ -1,6 +1,6 @@
 """What the twin believes about a load."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from twin.chamber import Plant
 from twin.load import Drive, Load, Observation, Trust
 
 MEASUREMENTS = {
-    "exhaust_dry_bulb": 0.015,
+    "exhaust_dry_bulb": 0.01,
     "exhaust_wet_bulb": 0.015,
     "exhaust_humidity": 0.05,
     "weight": 0.01,
@@ -44,6 +44,8 @@ class Job(NamedTuple):
     drive: Mapping[str, float]
     measured: Mapping[str, tuple[float, Trust]]
     seconds: float
+    leading_up: Sequence[Mapping[str, float]] = ()
+    """With these, the time is cut into equal steps, of which `drive` is only the last."""
 
 
 @cache

@@ -21,7 +21,7 @@ def step(jobs: Sequence[Job]) -> list[Estimate]:
     """Run each load forward and correct it. One that the numbers fail keeps its last estimate."""
     alike = defaultdict(list)
     for index, job in enumerate(jobs):
-        alike[job.plant.structure, job.seconds].append(index)
+        alike[job.plant.structure, job.seconds, len(job.leading_up)].append(index)
     estimates: dict[int, Estimate] = {}
     for indices in alike.values():
         for start in range(0, len(indices), BATCH):
@@ -51,15 +51,20 @@ def expected(name: str, plant: Plant, drive: Drive, seen: Observation) -> Values
 
 def _step(jobs: Sequence[Job]) -> list[Estimate]:
     # filterpy brings all of scipy, which only those who run the filter should wait for.
-    from twin.ukf import BatchedFilter
+    from twin.ukf import BatchedFilter, distinct_points
 
     plant, first = stack([job.plant for job in jobs]), jobs[0]
-    drive = {name: stack([job.drive[name] for job in jobs]) for name in first.drive}
+    drives = [
+        {name: stack([each[name] for each in step]) for name in first.drive}
+        for step in zip(*((*job.leading_up, job.drive) for job in jobs), strict=True)
+    ]
+    drive = drives[-1]
     layout, size = with_errors(first.plant.load.layout), first.plant.load.layout.size
     names = [name for name in MEASUREMENTS if any(name in job.measured for job in jobs)]
     table = np.array([[_row(job, name) for name in names] for job in jobs])
     z, noise, offset, gain = table.reshape(len(jobs), len(names), 4).transpose(2, 0, 1)
     figures = first.estimate.seen.figures
+    distinct, shared = distinct_points(size, layout.size)
 
     def bounded(points: Array) -> Array:
         within: Array = np.minimum(np.maximum(points, layout.low), layout.high)
@@ -67,21 +72,23 @@ def _step(jobs: Sequence[Job]) -> list[Estimate]:
 
     def fx(points: Array, seconds: float) -> Array:
         points = bounded(points)
-        points[..., :size] = run(plant.load, points[..., :size], drive, seconds)
+        loads = points[:, distinct, :size]
+        for each in drives:
+            loads = run(plant.load, loads, each, seconds / len(drives))
+        points[..., :size] = loads[:, shared]
         return points
 
     def hx(points: Array) -> Array:
-        seen = plant.load.observe(bounded(points)[..., :size], drive)
-        measured = []
-        for i, name in enumerate(names):
-            error = points[..., layout.index[f"{name}_error"]]
-            value = expected(name, plant, drive, seen)
-            measured.append(value * np.exp(gain[:, i, None] * error) + offset[:, i, None] * error)
-        rows: list[Values] = [*measured, *seen[:_SCALARS], *map(seen.figures.get, figures)]
-        rows.extend(seen.layers_db)
-        columns = np.empty((len(rows), *points.shape[:-1]))
+        seen = plant.load.observe(bounded(points[:, distinct])[..., :size], drive)
+        rows = [expected(name, plant, drive, seen) for name in names]
+        rows += [*seen[:_SCALARS], *map(seen.figures.get, figures), *seen.layers_db]
+        columns = np.empty((len(rows), len(jobs), len(distinct)))
         for i, row in enumerate(rows):
             columns[i] = row
+        columns = columns[..., shared]
+        for i, name in enumerate(names):
+            error = points[..., layout.index[f"{name}_error"]]
+            columns[i] = columns[i] * np.exp(gain[:, i, None] * error) + offset[:, i, None] * error
         return columns.transpose(1, 2, 0)
 
     ukf = BatchedFilter(

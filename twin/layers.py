@@ -13,7 +13,7 @@ Conductance = Callable[[int, Values, Values], Values]
 
 
 class Layers(NamedTuple):
-    """Each field but the last has the shape (layers, *batch)."""
+    """Each field but `contact` has the shape (layers, *batch)."""
 
     temperature: Values
     surface_ratio: Values
@@ -22,6 +22,9 @@ class Layers(NamedTuple):
     """kJ/K."""
     contact: Values = 1.0
     """The share of the gap to a layer's temperature that the air closes in crossing it."""
+    generated_kw: Values = 0.0
+    sorbed_kg_s: Values = 0.0
+    """Water that a layer takes up whatever the air is like. It is not set against evaporation."""
 
 
 class Passage(NamedTuple):
@@ -43,23 +46,26 @@ def march(
     """One implicit step, stable at any length. With no `seconds`, the exchange at this moment."""
     dry_bulb, ratio = entering
     warming, evaporation = np.zeros_like(layers.capacity), np.empty_like(layers.capacity)
+    sorbed = np.broadcast_to(layers.sorbed_kg_s / flow, warming.shape)
+    heat, passes = air.humid_heat(ratio), 1 - layers.contact
     if seconds:
         latent = air.latent_heat(layers.temperature)
         slope = air.saturated_slope(layers.temperature, layers.surface_ratio)
         inertia = layers.capacity / (flow * seconds)
+        given = layers.generated_kw / flow + latent * sorbed
     for i, temperature in enumerate(layers.temperature):
         transfer = conductance(i, dry_bulb, ratio)
         uptake = transfer / (transfer + flow)
-        thirst, heat = layers.surface_ratio[i] - ratio, air.humid_heat(ratio)
+        thirst = layers.surface_ratio[i] - ratio
         if seconds:
             heating, cooling = layers.contact * heat, latent[i] * uptake
-            spare = heating * (dry_bulb - temperature) - cooling * thirst
+            spare = heating * (dry_bulb - temperature) + given[i] - cooling * thirst
             warming[i] = rise = spare / (inertia[i] + heating + cooling * slope[i])
             temperature, thirst = temperature + rise, thirst + slope[i] * rise
         evaporation[i] = gained = uptake * thirst
-        ratio = ratio + gained
-        left = (1 - layers.contact) * heat / air.humid_heat(ratio)
-        dry_bulb = temperature + left * (dry_bulb - temperature)
+        ratio = ratio + gained - sorbed[i]
+        unspent, heat = passes * heat * (dry_bulb - temperature), air.humid_heat(ratio)
+        dry_bulb = temperature + unspent / heat
     return Passage(warming, evaporation * flow, dry_bulb, ratio)
 
 

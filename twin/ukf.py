@@ -88,17 +88,29 @@ class BatchedFilter(UnscentedKalmanFilter):  # type: ignore[misc]
 
 
 @cache
+def distinct_points(leading: int, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The sigma points that differ in the `leading` states, and which of them each point equals.
+
+    The covariance's root is triangular, so the others leave those states as at the centre.
+    """
+    distinct = np.r_[: leading + 1, size + 1 : size + 1 + leading]
+    shared = np.zeros(2 * size + 1, int)
+    shared[distinct] = range(len(distinct))
+    return distinct, shared
+
+
+@cache
 def _points(size: int) -> BatchedPoints:
     return BatchedPoints(size, ALPHA, BETA, KAPPA)
 
 
 def _square_root(covariance: Array) -> Array:
-    """Cholesky's factor or, where there is none, a root of the nearest sound matrix."""
+    """Cholesky's factor or, where there is none, that of the nearest sound matrix."""
     try:
         return np.asarray(np.linalg.cholesky(covariance), float)
     except np.linalg.LinAlgError:
         if len(covariance) > 1:
             return np.concatenate([_square_root(one[None]) for one in covariance])
         values, vectors = np.linalg.eigh(np.nan_to_num(covariance, posinf=0.0, neginf=0.0))
-        root: Array = vectors * np.sqrt(np.maximum(values, 0.0))[:, None]
-        return root
+        root = vectors * np.sqrt(np.maximum(values, 0.0))[:, None]
+        return np.asarray(np.linalg.qr(root.mT).R.mT, float)

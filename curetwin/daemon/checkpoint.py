@@ -1,6 +1,7 @@
 """A station as bytes: a line of JSON, then the filter's mean and covariance as raw doubles.
 
 The fields of `State` and `Recipe` are part of this format. Add to them only with a default.
+So are the names and meanings of the filter's blocks. A new one must start at zero.
 """
 
 from dataclasses import replace
@@ -14,9 +15,11 @@ from controllers.recipe import Recipe
 from controllers.state import State
 from controllers.unit import Unit
 from curetwin.session.station import Station
+from twin.arrays import Array
 from twin.estimate import Estimate, with_errors
 from twin.load import Observation
 
+Blocks = list[tuple[str, int | None]]
 _DOUBLE = np.dtype("<f8")
 
 
@@ -33,7 +36,7 @@ class _Saved(BaseModel):
     moisture_db: float
     model: dict[str, Any]
     """A run keeps the constants that it began with, since the filter has learnt on top of them."""
-    blocks: list[tuple[str, int | None]] = []
+    blocks: Blocks = []
     seen: Observation | None = None
     sd: dict[str, float] = {}
 
@@ -73,19 +76,26 @@ def restore(station: Station, payload: bytes) -> tuple[float, float]:
         loaded = loaded.with_model(**saved.model)
         unit = loaded.unit(station.pressure_kpa, saved.recipe)
     if state.run and saved.seen:
-        if saved.blocks != _blocks(unit):
-            raise ValueError("it was saved for a plant of another shape")
-        size = with_errors(unit.plant.load.layout).size
-        mean, lower = np.split(np.frombuffer(numbers, _DOUBLE).astype(float), [size])
-        covariance = np.empty((size, size))
-        covariance[_triangle(size)] = covariance.T[_triangle(size)] = lower
-        estimate = Estimate(mean, covariance, saved.seen, saved.sd)
+        estimate = Estimate(*_unpack(numbers, saved.blocks, unit), saved.seen, saved.sd)
         state = replace(state, run=replace(state.run, estimate=estimate))
     station.state, station.loaded, station.unit = state, loaded, unit
     return saved.time, saved.step_s
 
 
-def _blocks(unit: Unit) -> list[tuple[str, int | None]]:
+def _unpack(numbers: bytes, saved: Blocks, unit: Unit) -> tuple[Array, Array]:
+    """Mean and covariance. A block that the model has gained since starts as in a fresh load."""
+    if not set(saved) <= set(_blocks(unit)):
+        raise ValueError("it was saved for a plant of another shape")
+    layout = with_errors(unit.plant.load.layout)
+    places = np.r_[tuple(layout.index[name] for name, _ in saved)].astype(int)
+    rows, columns = (places[each] for each in _triangle(len(places)))
+    mean, covariance = np.zeros(layout.size), layout.covariance.copy()
+    mean[places], lower = np.split(np.frombuffer(numbers, _DOUBLE), [len(places)])
+    covariance[rows, columns] = covariance[columns, rows] = lower
+    return mean, covariance
+
+
+def _blocks(unit: Unit) -> Blocks:
     return [(block.name, block.size) for block in with_errors(unit.plant.load.layout).blocks]
 
 

@@ -38,10 +38,14 @@ def respiration(temperature_c: Values) -> Values:
     return np.maximum(0.476 * (2.251 * temperature_c - 29.81 + np.sqrt(radicand)), 0.0)
 
 
-def alive(temperature_c: Values, lamina_water_left: Values) -> Values:
-    """From 1 to 0 as the leaf warms from 42 to 45 °C, or its lamina dries by 40 to 70 %."""
-    vigour = np.minimum((45 - temperature_c) / 3, (lamina_water_left - 0.3) / 0.3)
-    return np.minimum(np.maximum(vigour, 0.0), 1.0)
+def alive(temperature_c: Values, lamina_water_left: Values, hardiness: Values) -> Values:
+    """Fades as the leaf warms from 42 to 45 °C, or its lamina dries by 40 to 70 %.
+
+    A hardiness of 1 puts that off by 3 °C and 15 %. Corners in the curve would trap the filter.
+    """
+    too_hot = np.exp((temperature_c - 43.5) / 0.75 - 4 * hardiness)
+    too_dry = np.exp((0.45 - lamina_water_left) / 0.075 - 2 * hardiness)
+    return 1 / (1 + too_hot + too_dry)
 
 
 def reference_moisture_ratio(deficit: Values, hours: Values) -> Values:

@@ -13,6 +13,7 @@ from twin.arrays import Array, Block, Layout, Values, layout_of
 from twin.barn import leaf
 from twin.barn.leaf import LAMINA, MIDRIB
 from twin.chamber import ChamberConstants, Factor
+from twin.layers import Layers, march, rejoin
 from twin.load import STILL_AIR, Drive, Observation, Trust, usual_trust
 
 POOLS = {"lamina": LAMINA, "midrib": MIDRIB}
@@ -67,14 +68,22 @@ class Barn:
             Block("midrib", layers, sd=0.005, drift=0.002, low=np.log(DRIEST), high=4.5),
             Block("temperature", layers, sd=3.0, drift=0.05, low=-40, high=130),
             Block("solids", sd=0.13, drift=0.001, low=-1.5, high=1),
-            Block("rate", sd=0.25, drift=0.003, low=-1.6, high=1.6),
-            Block("midrib_rate", sd=0.12, drift=0.003, low=-1, high=1),
+            Block("rate", sd=0.25, drift=0.0015, low=-1.6, high=1.6),
+            # A midrib may slow as it dries, and the filter must follow that to the end.
+            Block("midrib_rate", sd=0.1, drift=0.011, low=-1, high=1),
             Block("airflow", sd=0.15, drift=0.002, low=-1, high=1),
             Block("respiration", sd=0.25, drift=0.002, low=-1.5, high=1.5),
             # Some corner is wetter than its layer, and no probe or scale can say by how much.
-            Block("corner", sd=0.15, drift=1e-4, low=-1, high=1),
+            Block("corner", sd=0.19, drift=1e-4, low=-1, high=1),
             # The exhaust probe's fall for each °C over outdoors, from walls between the probes.
-            Block("wall_drop", sd=0.004, drift=1e-5, low=-0.05, high=0.05),
+            Block("wall_drop", sd=0.007, drift=1e-5, low=-0.05, high=0.05),
+            # The first warm-up measures the airflow, once these two allow for its shape and size:
+            # how fully the air meets each layer, and the racks' share of the heat.
+            Block("contact", sd=0.35, drift=1e-4, low=-1.5, high=0.65),
+            Block("inertia", sd=0.025, drift=1e-4, low=-0.3, high=0.3),
+            # In °C. A few tenths are a tenth of the deficit in yellowing, and nothing later.
+            Block("wet_bulb_error", sd=0.17, drift=0.002, low=-2, high=2),
+            Block("hardiness", sd=0.5, drift=1e-4, low=-2, high=2),
         )
 
     @property
@@ -120,7 +129,7 @@ class Barn:
         # Evaporation is most of a barn's heat and all of its vent's work, so both measure it.
         match name:
             case "exhaust_dry_bulb":
-                return Trust(0.13, offset=0.2, unsteady=0.35, jump=1.0)
+                return Trust(0.08, offset=0.2, unsteady=0.06, jump=1.0)
             case "coil_kw":
                 return Trust(0.003 * self.load_kg, gain=0.12)
             case "heater_kw":
@@ -137,9 +146,10 @@ class Barn:
         self, parts: dict[str, Values], water: dict[str, Values], drive: Drive, seconds: float
     ) -> _Exchange:
         constants, temperature = self.constants, parts["temperature"]
-        dry_bulb, ratio = drive["dry_bulb"], drive["humidity_ratio"]
+        misread = parts["wet_bulb_error"] * _ratio_per_wet_c(drive["humidity_ratio"])
+        dry_bulb, ratio = drive["dry_bulb"], drive["humidity_ratio"] + misread
         layer_kg, solids = self._solids_kg / constants.layers, np.exp(parts["solids"])
-        density = air.dry_air_density(dry_bulb, ratio, self.pressure_kpa)
+        density = air.dry_air_density(dry_bulb, drive["humidity_ratio"], self.pressure_kpa)
         blown = self.airflow_m3_h / 3600 * density * np.maximum(drive["fan"], STILL_AIR)
         air_flow = blown * constants.airflow * np.exp(parts["airflow"])
         through = air_flow * (1 - constants.bypass)
@@ -156,31 +166,38 @@ class Barn:
         sorption *= np.minimum(drive["fan"], 1.0)
 
         left = water["lamina"] / (np.maximum(self.initial_moisture_db, GREEN_DB) * LAMINA.start)
-        breathing = leaf.respiration(temperature) * leaf.alive(temperature, left)
+        breathing = leaf.respiration(temperature) * leaf.alive(
+            temperature, left, parts["hardiness"]
+        )
         vigour = constants.respiration * np.exp(parts["respiration"])
         respiration_kw = breathing * (vigour * layer_kg / 3600 * solids)
         water_kg = lamina_kg * water["lamina"] + midrib_kg * water["midrib"]
         capacity = air.WATER_HEAT * water_kg + leaf.SOLIDS_HEAT * layer_kg * solids
+        capacity *= np.exp(parts["inertia"])
         conductance = lamina_kg * per_deficit["lamina"] + midrib_kg * per_deficit["midrib"]
-        layers = _Layers(
-            temperature, saturated, capacity, conductance, lamina_kg * sorption, respiration_kw
+        layers = Layers(
+            temperature,
+            saturated,
+            capacity,
+            np.exp(parts["contact"]),
+            respiration_kw,
+            lamina_kg * sorption,
         )
-        warming, deficit, leaving_ratio = _march(layers, through, dry_bulb, ratio, seconds)
+        passage = march(layers, lambda i, *_: conductance[i], through, (dry_bulb, ratio), seconds)
 
-        exhaust_ratio = leaving_ratio + constants.bypass * (ratio - leaving_ratio)
-        bypassed = constants.bypass * air.humid_heat(ratio) / air.humid_heat(exhaust_ratio)
-        leaving = temperature[-1] + warming[-1]
-        exhaust = leaving + bypassed * (dry_bulb - leaving)
+        exhaust, exhaust_ratio = rejoin(passage, (dry_bulb, ratio), constants.bypass)
         exhaust = exhaust - parts["wall_drop"] * (dry_bulb - drive["ambient_dry_bulb"])
+        exhaust_ratio = exhaust_ratio - misread
         total = conductance.sum(0)
         generated_kw = respiration_kw.sum(0)
         overall = total * through / (total + through)
         seen = Observation(
             air_flow, exhaust, exhaust_ratio, overall, generated_kw, capacity.sum(0), None, {}
         )
+        deficit = passage.evaporation / np.maximum(conductance, 1e-30)
         drying = {name: rate * deficit for name, rate in per_deficit.items()}
         drying["lamina"] -= sorption
-        return _Exchange(warming, drying, generated_kw, seen)
+        return _Exchange(passage.warming_c, drying, generated_kw, seen)
 
     def _rates(
         self,
@@ -209,38 +226,6 @@ class Barn:
         return rates
 
 
-class _Layers(NamedTuple):
-    temperature: Values
-    saturated: Values
-    capacity: Values
-    conductance: Values
-    absorbed_kg_s: Values
-    generated_kw: Values
-
-
-def _march(
-    layers: _Layers, flow: Values, dry_bulb: Values, ratio: Values, seconds: float
-) -> tuple[Values, Values, Values]:
-    """Pass the air through: each layer's warming and deficit, and the ratio that leaves the last.
-
-    Implicit in temperature, since the air can warm a dry layer within seconds.
-    """
-    uptake = layers.conductance / (layers.conductance + flow)
-    remains, dried = 1 - uptake, layers.absorbed_kg_s / flow
-    warming, deficit = np.zeros_like(uptake), np.empty_like(uptake)
-    if seconds:
-        latent = air.latent_heat(layers.temperature)
-        slope = air.saturated_slope(layers.temperature, layers.saturated)
-        cooling = latent * uptake
-        gained = layers.generated_kw / flow + latent * dried
-        inertia = layers.capacity / (flow * seconds) + cooling * slope
-    for i, temperature in enumerate(layers.temperature):
-        thirst = layers.saturated[i] - ratio
-        if seconds:
-            heat = air.humid_heat(ratio)
-            spare = heat * (dry_bulb - temperature) + gained[i] - cooling[i] * thirst
-            warming[i] = rise = spare / (inertia[i] + heat)
-            dry_bulb, thirst = temperature + rise, thirst + slope[i] * rise
-        deficit[i] = thirst
-        ratio = ratio + uptake[i] * thirst - dried[i]
-    return warming, deficit * remains, ratio
+def _ratio_per_wet_c(ratio: Values) -> Values:
+    """About how much the humidity ratio rises with each °C of wet bulb."""
+    return 4e-4 + 0.063 * ratio

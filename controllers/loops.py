@@ -7,6 +7,7 @@ follow a load that ends twenty times lighter than it began.
 
 from dataclasses import dataclass
 
+from controllers.averages import follow
 from controllers.unit import Unit
 from twin import air
 from twin.chamber import balancing_fresh_air
@@ -98,7 +99,7 @@ def smooth(last: float, error: float, unit: Unit, output: str, seconds: float) -
     """A relay's ripple would drive its loop into the stops, and so shift the mean."""
     if output not in unit.relays:
         return error
-    return last + (error - last) * seconds / (seconds + _relay_delay_s(unit, output) / 2 + 1)
+    return follow(last, error, seconds, _relay_delay_s(unit, output) / 2 + 1)
 
 
 def _relay_delay_s(unit: Unit, output: str) -> float:

@@ -12,6 +12,7 @@ from twin import air, estimate, ledger
 from twin.chamber import storing_c
 from twin.estimate import Estimate, Job
 from twin.load import Load
+from twin.moisture import dry_basis
 
 EXHAUST = ("exhaust_dry_bulb", "exhaust_wet_bulb", "exhaust_humidity")
 COIL = ("water_in", "water_out", "water_flow")
@@ -58,7 +59,7 @@ def job(
         if senses.drive["dry_bulb"] - (senses.humidity.wet_bulb or 0.0) < DAMP_C:
             measured.pop("exhaust_dry_bulb", None)
     leading_up = []
-    if was.drive and run.elapsed_s < WARM_UP_S and any(t.unsteady for _, t in measured.values()):
+    if was.drive and run.elapsed_s < WARM_UP_S and "inertia" in load.layout.index:
         leading_up = _air_between(was.drive, senses.drive, seconds)
     return Job(unit.plant, known, senses.drive, measured, seconds, leading_up)
 
@@ -66,7 +67,7 @@ def job(
 def _air_between(
     was: Mapping[str, float], now: Mapping[str, float], seconds: float
 ) -> list[dict[str, float]]:
-    """One long step would blur the warm-up, and the filter would misjudge the airflow by it."""
+    """For a filter that learns from the warm-up, which one long step would blur."""
     steps = math.ceil(min(seconds, WARM_UP_S) / WARM_UP_STEP_S)
     entering = "dry_bulb", "humidity_ratio"
     return [
@@ -142,8 +143,8 @@ def _measurements(
     if "exhaust_dry_bulb" in found and _may_be_frozen(senses.probes["exhaust_dry_bulb"], values):
         del found["exhaust_dry_bulb"]
     if "moisture_wb" in found:
-        wet_basis, interval_s = found.pop("moisture_wb")
-        found.setdefault("moisture_db", (wet_basis / (1 - wet_basis), interval_s))
+        moisture_wb, interval_s = found.pop("moisture_wb")
+        found.setdefault("moisture_db", (dry_basis(moisture_wb), interval_s))
     if senses.dry_bulb is None or drive["fan"] == 0:
         return {name: found[name] for name in found.keys() - set(EXHAUST)}
     # The balances of heat and water only hold in a steady plant whose humidity is known.

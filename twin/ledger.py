@@ -5,6 +5,7 @@ from typing import NamedTuple
 from twin import air
 from twin.chamber import Chamber, evaporation, load_kw
 from twin.load import Drive, Observation
+from twin.moisture import wet_basis
 
 
 class Ledger(NamedTuple):
@@ -57,4 +58,4 @@ def _lost_kg(seen: Observation) -> float:
     weight, moisture, removed = (
         seen.figures[name] for name in ("weight", "moisture_db", "water_removed")
     )
-    return float(weight * moisture / (1 + moisture) * removed / (1 - removed))
+    return float(weight * wet_basis(moisture) * removed / (1 - removed))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from controllers.alarms import Alarm, span
+from controllers.averages import follow
 from controllers.checks.stillness import Response
 from controllers.unit import Unit
 
@@ -92,12 +93,11 @@ def watch(
         usual_c = now.dry_bulb if last.usual_c is None else last.usual_c
         return HeatWatch(now.dry_bulb, usual_c, last.usual_heater, now.dry_bulb), []
     assert last.usual_c is not None
-    share = seconds / (seconds + USUAL_OVER_S)
     calm = now.target is None or now.dry_bulb < now.target + 0.5
     state = HeatWatch(
         now.dry_bulb,
-        last.usual_c + share * (now.dry_bulb - last.usual_c),
-        last.usual_heater + share * (now.drive["heater"] - last.usual_heater),
+        follow(last.usual_c, now.dry_bulb, seconds, USUAL_OVER_S),
+        follow(last.usual_heater, now.drive["heater"], seconds, USUAL_OVER_S),
         now.dry_bulb if calm else min(last.calm_c, now.dry_bulb),
         _coast(last.coasting, now.dry_bulb - last.dry_bulb, now, unit, seconds),
         _strain(last, now, values, seconds),

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from controllers.alarms import Alarm
+from controllers.averages import follow
 from controllers.checks import wick
 from controllers.checks.crosscheck import frozen_alarm
 from controllers.checks.stillness import others_move
@@ -110,10 +111,11 @@ def judge(
 def _tolerance_c(scene: Scene, expected: float, unsure_c: float) -> float:
     depression_c = scene.dry_bulb - expected
     # Behind a shut vent, damp air may truly saturate. A dry wick would soon open that vent.
-    may_saturate = scene.drive["vent"] < 0.05 and (depression_c < 3 or unsure_c > 0)
-    if not scene.settled or may_saturate:
+    shut = scene.drive["vent"] < 0.05
+    if not scene.settled or (shut and (depression_c < 3 or unsure_c > 0)):
         return math.inf
-    return max(0.7, 0.15 * depression_c) + unsure_c
+    # There, too, a little water that the twin wrongly sees would raise the wet bulb a long way.
+    return max(0.7, (0.3 if shut else 0.15) * depression_c) + unsure_c
 
 
 def _learn(
@@ -136,7 +138,7 @@ def _learn(
     if steered and probes[source].still_s > STILL_S:
         return bias_c
     rise_c = miss_c if against.ripple_s else min(miss_c, 1.0)
-    return bias_c + rise_c * seconds / (seconds + LEARN_S)
+    return follow(bias_c, bias_c + rise_c, seconds, LEARN_S)
 
 
 def _is_frozen(
@@ -176,4 +178,4 @@ def _model(
     steady = _steady_wet_bulb(scene, unit)
     if last.modelled is None:
         return steady
-    return last.modelled + (steady - last.modelled) * seconds / (seconds + 90)
+    return follow(last.modelled, steady, seconds, 90)

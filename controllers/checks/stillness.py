@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from controllers.averages import follow
 from controllers.checks.vetting import MOVES_PER_C, Probes
 
 USUAL_OVER_S = 300.0
@@ -61,8 +62,7 @@ def watch(
     """`needed` is the share of full heat that the twin would expect the plant to take."""
     probe = probes.get("dry_bulb")
     if probe is None or probe.still_s == 0:
-        share = seconds / (seconds + USUAL_OVER_S)
-        return Stillness(last.usual_heater + (heater - last.usual_heater) * share)
+        return Stillness(follow(last.usual_heater, heater, seconds, USUAL_OVER_S))
     if last.frozen:
         return last
     # A heater that takes more than it should is weaker than its nameplate, as a coil is in hot air.

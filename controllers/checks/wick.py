@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from controllers.averages import follow
+
 SURE_AFTER_S = 120.0
 USUAL_OVER_S = 3600.0
 RISEN_C = 0.35
@@ -52,10 +54,9 @@ def watch(
             worst_c,
             high_s > SURE_AFTER_S + against.ripple_s,
         )
-    share = seconds / (seconds + USUAL_OVER_S)
     return Wick(
-        last.usual_c + share * (reading - last.usual_c),
-        last.usual_depression_c + share / 3 * (depression_c - last.usual_depression_c),
+        follow(last.usual_c, reading, seconds, USUAL_OVER_S),
+        follow(last.usual_depression_c, depression_c, seconds, 3 * USUAL_OVER_S),
     )
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from controllers.alarms import Alarm
+from controllers.averages import follow
 from controllers.governors import Aim, Situation
 from controllers.recipe import Climate
 from twin import air
@@ -152,5 +153,4 @@ def _feeder_gain(last: float, now: Situation) -> float:
     promised = now.plant.load.nominal["feed_rate"] * now.drive["feed"]
     if "feed" not in now.drives or "feed_rate" not in now.trusted or now.drive["feed"] < 0.05:
         return last
-    gain: float = now.trusted["feed_rate"] / promised
-    return last + (gain - last) * now.seconds / (now.seconds + FEEDER_LEARN_S)
+    return follow(last, now.trusted["feed_rate"] / promised, now.seconds, FEEDER_LEARN_S)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from controllers.alarms import Alarm
+from controllers.averages import follow
 from controllers.governors import Aim, Situation
 from controllers.recipe import Climate
 from twin import air
@@ -39,7 +40,7 @@ class SafeLoss:
         allowed = HEADROOM * most * math.exp(-min(SIGMAS * doubt, MOST_DOUBT))
 
         lately = aim.memory.get("daily_loss", 0.0)
-        lately += (figures["daily_loss"] - lately) * now.seconds / (now.seconds + AVERAGE_S)
+        lately = follow(lately, figures["daily_loss"], now.seconds, AVERAGE_S)
         text = f"The wood loses {100 * lately:.1f} points a day, and {100 * most:.1f} is safe"
         return aim._replace(
             climate=_mild_enough(aim.climate, allowed, now),

@@ -25,6 +25,8 @@ def reason(found: Calibration) -> str:
         return "There are too few readings to hold any back for a test."
     miss, allowed = (_figure(name, size) for size in (error.badness * error.allowed, error.allowed))
     text = f"The model misses {name} by {miss} RMS; a good fit is within {allowed}."
+    if error.before is not None and error.after is not None and error.before < error.after:
+        text += " The old constants predicted the last part better."
     limited = [name for name, constant in found.constants.items() if constant.at_limit]
     return f"{text} It ran into the limit of {', '.join(limited)}." if limited else text
 

@@ -21,6 +21,7 @@ from curetwin.recipes.file import read_recipe
 from curetwin.rig.settings import RigSettings
 from twin import air
 from twin.chamber import ChamberConstants, Plant
+from twin.moisture import dry_basis
 
 Metres = Annotated[float, Field(gt=0, le=500)]
 AirM3H = Annotated[float, Field(gt=0, le=1e7)]
@@ -67,8 +68,8 @@ class UnitSettings(Section):
 
     @property
     def first_moisture_db(self) -> float:
-        if wet_basis := self.initial_moisture_wb:
-            return wet_basis / (1 - wet_basis)
+        if self.initial_moisture_wb:
+            return dry_basis(self.initial_moisture_wb)
         return self.initial_moisture_db or self.example_moisture_db
 
     @property

@@ -19,6 +19,7 @@ from curetwin.recipes.dialect import GATES, Dialect, GateKind
 from twin import air
 from twin.bed import Bed, BedConstants
 from twin.chamber import Chamber, Plant
+from twin.moisture import dry_basis
 
 AIR_KG_M3 = 1.1
 PLENUM_M = 0.5
@@ -144,7 +145,7 @@ class BedSettings(UnitSettings):
         )
 
     def dialect_at(self, pressure_kpa: float) -> Dialect:
-        target_db = self.target_moisture_wb / (1 - self.target_moisture_wb)
+        target_db = dry_basis(self.target_moisture_wb)
         return replace(super().dialect_at(pressure_kpa), target_db=target_db)
 
     @model_validator(mode="wrap")

@@ -11,6 +11,7 @@ from curetwin.recipes.dialect import GATES, Dialect, GateKind
 from twin import air
 from twin.barn import Barn, BarnConstants
 from twin.chamber import Plant
+from twin.moisture import dry_basis
 
 BULB_C = 2.0
 YELLOWING_C, FIXING_C = 41.0, 52.0
@@ -24,7 +25,7 @@ _GATES = GATES | {
         True,
         "the lamina is back up to {bound:.0%} dry basis (now {now:.0%})",
         0.5,
-        convert=lambda wet_basis: wet_basis / (1 - wet_basis),
+        convert=dry_basis,
     ),
     "midrib_db": GateKind(
         "wettest_db",

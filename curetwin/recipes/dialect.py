@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from adapters.section import KeyProblemError
 from twin import air
+from twin.moisture import wet_basis
 
 
 class GateKind(NamedTuple):
@@ -60,11 +61,11 @@ class Dialect:
     isotherm: Callable[[float, float], float] | None = None
     """From a dry bulb and an equilibrium moisture to the humidity, where a stage may give that."""
 
-    def moisture(self, written: str, *keys: str, wet_basis: bool = False) -> float:
+    def moisture(self, written: str, *keys: str, is_wb: bool = False) -> float:
         """The value of "target", or of "target - 0.02"."""
         found = re.fullmatch(r"target(?:([+-])(\d*\.?\d+))?", "".join(written.lower().split()))
         if self.target_db is None or not found:
             other = "" if self.target_db is None else ', or such as "target" or "target - 0.02"'
             raise KeyProblemError(f"should be a bare number{other}", *keys)
-        target = self.target_db / (1 + self.target_db) if wet_basis else self.target_db
+        target = wet_basis(self.target_db) if is_wb else self.target_db
         return target + (float(found[1] + found[2]) if found[1] else 0.0)

@@ -167,7 +167,7 @@ def _gate(table: str, key: str, value: float | str, unit: str, dialect: Dialect)
     if isinstance(value, str):
         if not key.endswith(("_db", "_wb")):
             raise KeyProblemError("should be a bare number", table, key)
-        value = dialect.moisture(value, table, key, wet_basis=key.endswith("_wb"))
+        value = dialect.moisture(value, table, key, is_wb=key.endswith("_wb"))
     if kind.difference:
         value *= SCALES[unit].degree_c
     elif kind.temperature:

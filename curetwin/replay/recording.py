@@ -14,6 +14,7 @@ from adapters.section import InputError
 from controllers.alarms import Alarm, span
 from controllers.checks.vetting import MOVES_PER_C
 from twin.arrays import Array
+from twin.moisture import dry_basis
 from twin.signals import INPUTS
 
 LONGEST_DAYS = 750
@@ -129,6 +130,6 @@ class Recording:
 
 def _on_dry_basis(row: Row) -> dict[str, float]:
     values = dict(row.values)
-    if (wet_basis := values.pop("moisture_wb", None)) is not None:
-        values.setdefault("moisture_db", wet_basis / (1 - wet_basis))
+    if (moisture_wb := values.pop("moisture_wb", None)) is not None:
+        values.setdefault("moisture_db", dry_basis(moisture_wb))
     return values

@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+from twin import moisture
+
 MISSING = "–"
 
 
@@ -20,7 +22,7 @@ def percent(share: float | None, decimals: int = 0) -> str:
 
 
 def wet_basis(moisture_db: float | None) -> float | None:
-    return None if moisture_db is None else moisture_db / (1 + moisture_db)
+    return None if moisture_db is None else moisture.wet_basis(moisture_db)
 
 
 def when(time: float, pattern: str = "%-d %b %Y, %H:%M") -> str:

@@ -14,6 +14,7 @@ from curetwin.rig.probes import Probes, misplaced
 from curetwin.rig.weather import Outdoors, Weather
 from twin import air, simulator
 from twin.chamber import Plant
+from twin.moisture import wet_basis
 from twin.signals import OUTPUTS, Reading
 
 USUAL_PROBES = ("dry_bulb", "wet_bulb", "exhaust_dry_bulb", "ambient_dry_bulb", "ambient_humidity")
@@ -182,7 +183,7 @@ class SimulatedPlant:
         """What perfect probes would read. The costlier figures only where a probe wants them."""
         entering, seen, now = self.truth.air, self.truth.seen, self.conditions
         pressure_kpa, moisture_db = self.plant.chamber.pressure_kpa, seen.figures["moisture_db"]
-        true = {**now, **seen.figures, "moisture_wb": moisture_db / (1 + moisture_db)}
+        true = {**now, **seen.figures, "moisture_wb": wet_basis(moisture_db)}
         true |= {"dry_bulb_spare": entering.dry_bulb, "humidity_ratio": entering.ratio}
         true |= {"fan_running": float(now["fan"] > 0), "emergency": 0.0}
         true |= {"air_flow": seen.air_flow, "stirring": float(now["stir"] > 0)}

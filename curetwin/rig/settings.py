@@ -7,6 +7,7 @@ from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from adapters.section import KeyProblemError, Section, choices
 from twin.chamber import ChamberConstants
+from twin.moisture import dry_basis
 from twin.signals import INPUTS
 
 Constants = TypeVar("Constants", bound=ChamberConstants)
@@ -34,8 +35,8 @@ class RigSettings(Section):
 
     @property
     def moisture_db(self) -> float | None:
-        wet_basis = self.initial_moisture_wb
-        return wet_basis / (1 - wet_basis) if wet_basis else self.initial_moisture_db
+        given_wb = self.initial_moisture_wb
+        return dry_basis(given_wb) if given_wb else self.initial_moisture_db
 
     def constants(self, twin: Constants) -> Constants:
         """The twin's constants with those of `model` in their place."""

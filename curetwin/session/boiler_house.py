@@ -10,6 +10,7 @@ from dataclasses import replace
 from controllers import tracking
 from controllers.ahead import boiler
 from controllers.ahead.boiler import Need, Outlook, Tap
+from controllers.averages import follow
 from controllers.state import Run, State
 from controllers.unit import Unit
 from curetwin.session.station import Station
@@ -71,9 +72,13 @@ def _metered(unit: Unit, state: State, seconds: float) -> Tap:
         if state.run and state.run.estimate and drive and (demand or "heater" not in unit.drives):
             seen = state.run.estimate.seen
             kw = max(kw, chamber.holding_kw(drive, seen))
-    weight = seconds / (seconds + AVERAGE_S) if math.isfinite(kw) else 0.0
-    drawn_kw = tap.drawn_kw + weight * (float(kw) - tap.drawn_kw) if weight else tap.drawn_kw
-    return replace(tap, demand=tap.demand + weight * (demand - tap.demand), drawn_kw=drawn_kw)
+    if not math.isfinite(kw):
+        return tap
+    return replace(
+        tap,
+        demand=follow(tap.demand, demand, seconds, AVERAGE_S),
+        drawn_kw=follow(tap.drawn_kw, float(kw), seconds, AVERAGE_S),
+    )
 
 
 def _full_kw(unit: Unit, state: State) -> float:

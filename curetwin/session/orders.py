@@ -10,6 +10,7 @@ from adapters.section import InputError, KeyProblemError, Section
 from adapters.toml_file import validate
 from controllers.commands import Action
 from curetwin.kinds.base import DryBasis, Kilograms, WetBasis
+from twin.moisture import dry_basis
 
 MAX_BYTES = 4096
 KEYS = {
@@ -48,9 +49,8 @@ class Order(Section):
     @property
     def dry_basis(self) -> float | None:
         """Whichever moisture was given."""
-        wet_basis = self.moisture_wb or self.initial_moisture_wb
-        if wet_basis:
-            return wet_basis / (1 - wet_basis)
+        if given_wb := self.moisture_wb or self.initial_moisture_wb:
+            return dry_basis(given_wb)
         return self.moisture_db or self.initial_moisture_db
 
     @model_validator(mode="after")

@@ -13,6 +13,7 @@ from curetwin.session import orders
 from curetwin.session.lookahead import Lookahead
 from curetwin.session.message import Message, describe, tidy
 from curetwin.session.orders import Order
+from twin.moisture import wet_basis
 
 MAX_WAITING = 50
 Wiring = Callable[[Unit], Unit]
@@ -87,7 +88,7 @@ class Station:
             "recipes": self.settings.recipes_on_offer(),
             "recipe": self.settings.recipe,
             "load_kg": self.settings.weight_kg,
-            "initial_moisture_wb": moisture_db / (1 + moisture_db),
+            "initial_moisture_wb": wet_basis(moisture_db),
         }
 
     def _take(self, order: Order, after_beat: int) -> None:

@@ -13,6 +13,7 @@ from adapters.store import Archive, Store
 from curetwin.daemon.recovery import recover
 from curetwin.session.site import Session
 from curetwin.settings import parse_site
+from twin.estimate import with_errors
 
 MOISTURES_DB = {"tobacco": 8.015, "kiln": 0.5991, "bed": 0.2611, "flash": 0.1437, "dryer": 4.771}
 
@@ -25,6 +26,12 @@ def test_format_1_resumes_every_kind_and_keeps_its_history(tmp_path):
         assert (store.problem, recovered.lost) == (None, {})
     found = {kind: s.message["estimate"]["moisture_db"] for kind, s in session.stations.items()}
     assert found == pytest.approx(MOISTURES_DB, rel=0.001)
+    barn = session.stations["tobacco"]
+    layout, estimate = with_errors(barn.unit.plant.load.layout), barn.state.run.estimate
+    absent, saved = layout.index["hardiness"], layout.index["exhaust_dry_bulb_error"]
+    assert estimate.mean[absent] == 0
+    assert estimate.covariance[absent].tolist() == layout.covariance[absent].tolist()
+    assert 0 < estimate.covariance[saved, saved] < layout.covariance[saved, saved]
 
     states = {r.unit: r.state for r in session.tick(recovered.time + 1, 0.0, {}).records}
     for kind in MOISTURES_DB:

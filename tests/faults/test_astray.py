@@ -17,7 +17,7 @@ def water_error(scene):
 )
 def test_one_that_slips_out_is_named_and_the_cure_carries_on(signal, when, signals, build):
     scene = Scene(when, signals, build=build, tick_s=120)
-    error_before, reading = water_error(scene), scene.now.state["readings"][signal]
+    reading = scene.now.state["readings"][signal]
     scene.probes.fallen_out.add(signal)
     for _ in range(12):  # Too slowly to be refused as a step.
         reading += 0.3 * (scene.barn.ambient_c - reading)
@@ -26,7 +26,7 @@ def test_one_that_slips_out_is_named_and_the_cure_carries_on(signal, when, signa
     assert all(m.codes == {"astray"} and m.state["mode"] == "running" for m in trail)
     assert scene.now.state["readings"][signal] is None
     assert max(abs(moment.wet_error) for moment in trail) < 2.5
-    assert water_error(scene) < error_before + 0.02
+    assert water_error(scene) < 0.025
 
     scene.probes.fallen_out.clear()
     scene.until_clear(minutes=30)

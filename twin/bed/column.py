@@ -14,6 +14,7 @@ from twin.bed.grain import Grain, floor_pa, thin_layer_per_h
 from twin.chamber import ChamberConstants, Factor
 from twin.layers import Layers, Passage, march, rejoin, secant
 from twin.load import STILL_AIR, Drive, Observation, Trust, usual_trust
+from twin.moisture import wet_basis
 
 DRIEST = 1e-3
 BLOWER_EFFICIENCY = 0.5
@@ -92,9 +93,9 @@ class Bed:
         pressure_pa, blower_kw = self.blower(seen.air_flow, density, drive["dry_bulb"])
         figures = {
             "moisture_db": mean,
-            "moisture_wb": mean / (1 + mean),
+            "moisture_wb": wet_basis(mean),
             "wettest_db": wettest,
-            "wettest_wb": wettest / (1 + wettest),
+            "wettest_wb": wet_basis(wettest),
             "spread_db": wettest - layers.min(0),
             "water_removed": 1 - mean / self._first(parts),
             "weight": weight,

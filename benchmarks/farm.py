@@ -15,13 +15,14 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import argparse
 import math
 import tempfile
+import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from statistics import mean
 
 import numpy as np
 from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 
-from benchmarks.filter_step import best_cpu_s
 from tests.support.barn import Barn
 from tests.support.broker import Broker
 from tests.support.daemon import Daemon
@@ -29,7 +30,7 @@ from tests.support.rig import Rig, unit_table, write_site
 
 SIGNALS = ("dry_bulb", "wet_bulb", "exhaust_dry_bulb", "water_in", "water_out", "water_flow")
 WARM_UP_TICKS = 45
-TICKS = 240
+ROUNDS, TICKS_A_ROUND = 24, 10
 
 
 def plain_barn(x, seconds):
@@ -59,11 +60,11 @@ def yardstick_s():
     stock = UnscentedKalmanFilter(23, 1, 60.0, hx, fx, MerweScaledSigmaPoints(23, 0.3, 2.0, 0.0))
     stock.x, stock.P, stock.Q = np.array([7.0] * 18 + [0.0] * 5), np.eye(23) / 100, np.eye(23) / 1e8
 
-    def step():
+    began_s, steps = time.process_time(), 30
+    for _ in range(steps):
         stock.predict()
         stock.update(np.array([42.0]))
-
-    return best_cpu_s(step, 30)
+    return (time.process_time() - began_s) / steps
 
 
 class Twin:
@@ -110,20 +111,25 @@ def megabytes(rig, key):
 
 
 def by_size(counts):
-    print("barns   ms a barn   of the yardstick   peak MB")
+    print("barns   ms a barn   of the yardstick   of its best round   peak MB")
     for count in counts:
         with farm(count) as rig:
             for unit in rig.plants:
                 rig.command(unit, "start")
             for _ in range(WARM_UP_TICKS):
                 rig.tick()
-            began_s = cpu_s(rig)
-            for _ in range(TICKS):
-                rig.tick()
-            each_s = (cpu_s(rig) - began_s) / TICKS / count
+            began_s, yardsticks_s = cpu_s(rig), []
+            for _ in range(ROUNDS):  # in turns, since a computer's speed wanders
+                for _ in range(TICKS_A_ROUND):
+                    rig.tick()
+                yardsticks_s.append(yardstick_s())
+            each_s = (cpu_s(rig) - began_s) / (ROUNDS * TICKS_A_ROUND * count)
             assert all(state["mode"] == "running" for state in rig.states.values())
-            share, peak = each_s / yardstick_s(), megabytes(rig, "VmHWM")
-            print(f"{count:5}{each_s * 1000:12.2f}{share:19.2f}{peak:10.0f}", flush=True)
+            print(
+                f"{count:5}{each_s * 1000:12.2f}{each_s / mean(yardsticks_s):19.2f}"
+                f"{each_s / min(yardsticks_s):20.2f}{megabytes(rig, 'VmHWM'):10.0f}",
+                flush=True,
+            )
 
 
 def by_cure(cures):

@@ -3,6 +3,8 @@ BIN := .venv/bin
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 PEERS := mosquitto mosquitto-clients influxdb chromium mbpoll socat openssl systemd git curl
 OPCUA := tests/support/opcua
+# One more than the cores, up to four, since many tests wait for a server.
+WORKERS := $(or $(word $(shell nproc),2 3),4)
 
 # Installs the Debian packages in $(2) unless the check in $(1) passes.
 need = $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && \
@@ -13,8 +15,11 @@ need = $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && \
 demo: .venv/installed
 	$(BIN)/curetwin demo
 
-test: lint peers $(OPCUA)/node_modules
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+# The tests start curetwin hundreds of times, so let Python keep its bytecode.
+test: export PYTHONDONTWRITEBYTECODE =
+test: $(BIN)/pip
+	$(MAKE) --no-print-directory --jobs=2 --output-sync lint $(OPCUA)/node_modules
+	$(BIN)/pytest -q -n $(WORKERS) --dist worksteal
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check
@@ -37,7 +42,7 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable '.[test]'
 	touch .venv/installed $@
 
-$(OPCUA)/node_modules: $(OPCUA)/package.json
+$(OPCUA)/node_modules: $(OPCUA)/package.json | peers
 	@$(call need,npm --version,nodejs npm)
 	cd $(OPCUA) && npm install --silent --no-audit --no-fund
 	touch $@

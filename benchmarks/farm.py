@@ -134,7 +134,7 @@ def by_size(counts):
 
 def by_cure(cures):
     print("cure   MB after it")
-    with farm(1, tick_s=300) as rig:
+    with farm(1, tick_s=600) as rig:
         for cure in range(1, cures + 1):
             rig.plants["barn0"] = Barn(SIGNALS, seed=cure)
             rig.time += 86_400

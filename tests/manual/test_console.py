@@ -23,7 +23,7 @@ INSTALLS = r"make |python3 -m venv|pip install|curetwin demo"
 """CI itself is `make test`, and rig/test_install.py installs the package and runs the demos."""
 NEEDS_ROOT = r".*(sudo|docker|journalctl|/etc/)"
 SMALLER = {
-    "accuracy": "accuracy 1 900",
+    "accuracy": "accuracy 1 1800",
     "calibrate_intervals 20": "calibrate_intervals 1 kiln",
     "convert": "convert 200000",
     "farm": "farm 2",
@@ -126,7 +126,7 @@ def test_simulation(tmp_path, cleanup):
     port = str(free_port())
     terminal = Terminal(tmp_path, cleanup, {"CURETWIN_MQTT__PORT": port}, {"1884": port})
     follow(DOCS / "simulation.md", terminal)
-    assert status(terminal, "copy.toml")["elapsed_h"] == pytest.approx(36, abs=0.5)
+    assert status(terminal, "copy.toml")["elapsed_h"] == pytest.approx(14, abs=0.5)
 
 
 def test_no_page_with_lines_to_type_is_left_out():

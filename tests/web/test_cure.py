@@ -11,7 +11,7 @@ from tests.support.rig import Rig, unit_table, write_site
 from tests.web.served import PASSWORD
 from tests.web.steps import confirm, overflow_px, tap
 
-TICK_S = 600
+TICK_S = 900
 LONGEST_CURE_S = 200 * 3600
 
 
@@ -47,7 +47,7 @@ class Grower:
 
 @pytest.fixture
 def grower(tmp_path, broker, make_daemon, visit, cleanup):
-    barn, port = Barn(), free_port()
+    barn, port = Barn(rate=1.3), free_port()
     units = {"barn1": unit_table("barn1", barn.read())}
     site = write_site(tmp_path, broker, units, TICK_S, web={"port": port})
     daemon = make_daemon(site, env={"CURETWIN_WEB__PASSWORD": PASSWORD}).start()

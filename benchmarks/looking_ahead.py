@@ -28,24 +28,24 @@ def varied(seeds: range, signals: tuple[str, ...], *, extreme: bool = False) -> 
 
 
 def forecast() -> None:
-    print("barns      from hour  within 4 h  worst, h  mean, h  in range  half range, h")
-    for label, seeds, extreme in (("within", range(8, 20), False), ("at limits", range(8), True)):
-        cures = Barns(varied(seeds, BASIC + AMBIENT, extreme=extreme)).run().values()
-        for hour in (50, 56, 62):
-            later = [[s for s in cure.states[:-1] if s["elapsed_h"] >= hour] for cure in cures]
-            pairs = [
-                [(s, cure.hours - s["elapsed_h"]) for s in states]
-                for cure, states in zip(cures, later, strict=True)
-            ]
-            errors = [[s["remaining_h"] - left for s, left in each] for each in pairs]
-            worst = [max(map(abs, each)) for each in errors]
-            ranges = [(*s["remaining_range_h"], left) for each in pairs for s, left in each]
-            print(
-                f"{label:10} {hour:9} {sum(x <= 4 for x in worst):5} of {len(worst):2}"
-                f" {max(worst):9.1f} {mean(each[0] for each in errors):8.1f}"
-                f" {mean(low <= left <= high for low, high, left in ranges):9.0%}"
-                f" {mean((high - low) / 2 for low, high, _ in ranges):14.1f}"
-            )
+    print("barns      scale  within 4 h  worst, h  at 50, h  in range  half range, h")
+    for label, signals, extreme in (
+        ("within        no", BASIC + AMBIENT, False),
+        ("at limits     no", BASIC + AMBIENT, True),
+        ("at limits    yes", (*BASIC, *AMBIENT, "weight"), True),
+    ):
+        cures = Barns(varied(range(200, 224), signals, extreme=extreme)).run().values()
+        pairs = [cure.forecasts_from(50) for cure in cures]
+        errors = [[s["remaining_h"] - left for s, left in each] for each in pairs]
+        worst = [max(map(abs, each)) for each in errors]
+        ranges = [(*s["remaining_range_h"], left) for each in pairs for s, left in each]
+        print(
+            f"{label} {sum(x <= 4 for x in worst):5} of {len(worst):2}"
+            f" {max(worst):9.1f} {mean(each[0] for each in errors):9.1f}"
+            f" {mean(low <= left <= high for low, high, left in ranges):9.0%}"
+            f" {mean((high - low) / 2 for low, high, _ in ranges):14.1f}",
+            flush=True,
+        )
     alone, spent = Barns(varied(range(1), BASIC), tick_s=60), [0.0, 0.0]
     alone.send()
     while alone.states["barn0"]["mode"] != "done":

@@ -1,7 +1,8 @@
 """A run's way through its recipe."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from controllers.frozen import replace
 from controllers.recipe import Climate, Recipe, Stage
 from twin.estimate import Estimate
 

@@ -1,11 +1,11 @@
 """From raw readings to the values that are trusted, and to what drives the twin."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from controllers.alarms import Alarm
 from controllers.checks import astray, crosscheck, heat_watch, humidity, stillness, vetting
 from controllers.checks.wet_bulbs import WICKS, Scene
+from controllers.frozen import replace
 from controllers.state import Senses, State
 from controllers.unit import Unit
 from twin import air

@@ -1,9 +1,8 @@
 """From the recipe and the estimate to targets, and from those to what the outputs should do."""
 
-from dataclasses import replace
-
 from controllers import commands, loops, schedule
 from controllers.checks.wet_bulbs import ENTERING
+from controllers.frozen import replace
 from controllers.governors import Aim, Situation
 from controllers.state import Control, State
 from controllers.unit import Unit

@@ -5,13 +5,13 @@ only so that their filters can share one model call.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from controllers import commands, feed_watch, relays, safety, schedule, sensing, steering, tracking
 from controllers.alarms import Alarm, span
 from controllers.checks.heat_watch import HeatWatch
 from controllers.commands import Command
+from controllers.frozen import replace
 from controllers.state import SETTLE_S, State
 from controllers.unit import Unit
 from twin import estimate, estimator

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 from controllers.checks.vetting import Probe
 from controllers.checks.wet_bulbs import ENTERING
+from controllers.frozen import replace
 from controllers.state import SETTLE_S, Run, Senses
 from controllers.unit import Unit
 from twin import air, estimate, ledger

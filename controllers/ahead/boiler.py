@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from twin.arrays import Array
+
 PLAN_TO = 0.88
 HARMLESS_WAITS_FROM = 0.88
 ALL_WAIT_FROM = (0.96, 0.92)
@@ -52,8 +54,8 @@ class Share(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    times_s: Sequence[float]
-    heat_kwh: Sequence[float]
+    times_s: Array
+    heat_kwh: Array
     """Up to each of the times."""
     may_wait_s: float
 

@@ -7,12 +7,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from controllers import schedule
 from controllers.ahead import ideal_air
+from controllers.frozen import replace
 from controllers.governors import Aim, Situation
 from controllers.schedule import Progress
 from controllers.unit import Unit

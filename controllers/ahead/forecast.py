@@ -10,6 +10,7 @@ import numpy as np
 from controllers.ahead.coasting import Voyage, coast, is_endless
 from controllers.state import State
 from controllers.unit import Unit
+from twin.arrays import Array
 
 RANGE_SIGMAS = 2.0
 UNKNOWN_RATE = 0.1
@@ -33,16 +34,16 @@ class Forecast(NamedTuple):
     soonest_s: float
     latest_s: float
     stage_ends_s: Sequence[float]
-    times_s: Sequence[float]
-    heat_kwh: Sequence[float]
+    times_s: Array
+    heat_kwh: Array
     """Up to each of the times."""
 
     @property
     def likely_s(self) -> float:
-        return self.times_s[-1]
+        return float(self.times_s[-1])
 
     def heat_kwh_after(self, seconds: float) -> float:
-        return self.heat_kwh[-1] - float(np.interp(seconds, self.times_s, self.heat_kwh))
+        return float(self.heat_kwh[-1] - np.interp(seconds, self.times_s, self.heat_kwh))
 
 
 def can_forecast(unit: Unit, state: State) -> bool:
@@ -96,4 +97,5 @@ def _summary(triple: Sequence[Voyage]) -> Forecast | None:
     times_s += [likely.seconds * (1 + way * LEAST_RANGE) for way in (-1, 1)]
     slack_s = likely.unit.plant.load.longest_step_s
     soonest_s, latest_s = max(min(times_s) - slack_s, 0.0), max(times_s) + slack_s
-    return Forecast(soonest_s, latest_s, likely.stage_ends_s, likely.times_s, likely.heat_kwh)
+    course = np.array(likely.times_s), np.array(likely.heat_kwh)
+    return Forecast(soonest_s, latest_s, likely.stage_ends_s, *course)

@@ -4,13 +4,14 @@ The fields of `State` and `Recipe` are part of this format. Add to them only wit
 So are the names and meanings of the filter's blocks. A new one must start at zero.
 """
 
-from dataclasses import replace
 from functools import cache
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from controllers.frozen import replace
 from controllers.recipe import Recipe
 from controllers.state import State
 from controllers.unit import Unit
@@ -21,47 +22,65 @@ from twin.load import Observation
 
 Blocks = list[tuple[str, int | None]]
 _DOUBLE = np.dtype("<f8")
+_CONFIG = ConfigDict(arbitrary_types_allowed=True, ser_json_inf_nan="constants")
+_settings: WeakKeyDictionary[Station, tuple[Unit, str]] = WeakKeyDictionary()
 
 
-class _Saved(BaseModel):
-    model_config = ConfigDict(arbitrary_types_allowed=True, ser_json_inf_nan="constants")
+class _Setting(BaseModel):
+    model_config = _CONFIG
 
     format: Literal[1] = 1
-    time: float
-    step_s: float
     kind: str
-    state: State
     recipe: Recipe
     load_kg: float | None
     moisture_db: float
     model: dict[str, Any]
     """A run keeps the constants that it began with, since the filter has learnt on top of them."""
     blocks: Blocks = []
+
+
+class _Moment(BaseModel):
+    model_config = _CONFIG
+
+    time: float
+    step_s: float
+    state: State
     seen: Observation | None = None
     sd: dict[str, float] = {}
 
 
+class _Saved(_Setting, _Moment):
+    pass
+
+
 def encode(station: Station, time: float, step_s: float) -> bytes:
-    state, loaded, numbers = station.state, station.loaded, b""
-    parts: dict[str, Any] = {"blocks": [], "seen": None, "sd": {}}
+    state, numbers = station.state, b""
+    parts: dict[str, Any] = {"seen": None, "sd": {}}
     if state.run and (estimate := state.run.estimate):
         state = replace(state, run=replace(state.run, estimate=None))
-        parts = {"blocks": _blocks(station.unit), "seen": estimate.seen, "sd": estimate.sd}
+        parts = {"seen": estimate.seen, "sd": estimate.sd}
         lower = estimate.covariance[_triangle(len(estimate.mean))]
         numbers = np.concatenate([estimate.mean, lower], dtype=_DOUBLE).tobytes()
-    saved = _Saved.model_construct(
-        format=1,
-        time=time,
-        step_s=step_s,
-        kind=loaded.kind,
-        state=state,
-        recipe=station.unit.recipe,
-        load_kg=loaded.weight_kg,
-        moisture_db=loaded.first_moisture_db,
-        model=vars(loaded.model),
-        **parts,
-    )
-    return saved.model_dump_json(warnings=False).encode() + b"\n" + numbers
+    moment = _Moment.model_construct(time=time, step_s=step_s, state=state, **parts)
+    members = moment.model_dump_json(warnings=False).removeprefix("{")
+    return f"{_setting(station).removesuffix('}')},{members}\n".encode() + numbers
+
+
+def _setting(station: Station) -> str:
+    """Half of the JSON, which changes only when a run starts."""
+    unit, text = _settings.get(station, (None, ""))
+    if unit is not station.unit:
+        loaded = station.loaded
+        text = _Setting.model_construct(
+            kind=loaded.kind,
+            recipe=station.unit.recipe,
+            load_kg=loaded.weight_kg,
+            moisture_db=loaded.first_moisture_db,
+            model=vars(loaded.model),
+            blocks=_blocks(station.unit),
+        ).model_dump_json(warnings=False)
+        _settings[station] = station.unit, text
+    return text
 
 
 def restore(station: Station, payload: bytes) -> tuple[float, float]:

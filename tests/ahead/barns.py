@@ -34,6 +34,12 @@ class Cure:
             worst = max(worst, highest - celsius)
         return worst
 
+    def forecasts_from(self, hour):
+        """Each state from then on, with the hours that were truly left."""
+        return [
+            (s, self.hours - s["elapsed_h"]) for s in self.states[:-1] if s["elapsed_h"] >= hour
+        ]
+
     def stage(self, name):
         return [s for s in self.states if s["stage"] == name and s["mode"] == "running"]
 

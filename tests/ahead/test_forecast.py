@@ -56,6 +56,17 @@ def test_through_the_daemon_it_counts_down_and_gives_notice_once(make_farm, tmp_
     assert [event.code for event in events].count("notice") == 1
 
 
+def test_on_a_mismatched_barn_of_each_build_it_is_within_4_h_from_hour_50():
+    barns = Barns({f"barn{seed}": Barn.varied(seed) for seed in range(8, 12)})
+    barns.run(49, forecasts=False)
+    for cure in barns.run().values():
+        assert cure.done
+        for state, left_h in cure.forecasts_from(50):
+            soonest_h, latest_h = state["remaining_range_h"]
+            assert state["remaining_h"] == pytest.approx(left_h, abs=4)
+            assert soonest_h - 1 <= left_h <= latest_h + 1
+
+
 def test_a_hold_stops_the_countdown_and_keeps_the_notice():
     barns = Barns({"a": Barn(rate=1.3)}, tick_s=600)
     before = barns.run(34)["a"].states[-1]

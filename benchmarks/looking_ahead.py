@@ -34,7 +34,7 @@ def forecast() -> None:
         ("at limits     no", BASIC + AMBIENT, True),
         ("at limits    yes", (*BASIC, *AMBIENT, "weight"), True),
     ):
-        cures = Barns(varied(range(200, 224), signals, extreme=extreme)).run().values()
+        cures = Barns(varied(range(32), signals, extreme=extreme)).run().values()
         pairs = [cure.forecasts_from(50) for cure in cures]
         errors = [[s["remaining_h"] - left for s, left in each] for each in pairs]
         worst = [max(map(abs, each)) for each in errors]

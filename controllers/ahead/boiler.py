@@ -60,6 +60,13 @@ class Outlook(NamedTuple):
     may_wait_s: float
 
 
+class Delay(NamedTuple):
+    wait_s: float
+    """To wait now."""
+    crowded_s: float
+    """What peaks that meet all the same are likely to cost later."""
+
+
 def share(needs: Sequence[Need], capacity_kw: float) -> list[Share]:
     """The shares never add up to more than the capacity.
 
@@ -88,9 +95,11 @@ def share(needs: Sequence[Need], capacity_kw: float) -> list[Share]:
     return shares
 
 
-def stagger(outlooks: Sequence[Outlook], capacity_kw: float) -> list[float]:
-    """How many seconds each unit should wait now, so that their peaks do not meet later."""
-    longest_s = max((each.times_s[-1] + each.may_wait_s for each in outlooks), default=0.0)
+def stagger(outlooks: Sequence[Outlook], capacity_kw: float) -> list[Delay]:
+    """How long each unit should wait now, so that their peaks do not meet later."""
+    if not outlooks:
+        return []
+    longest_s = max(each.times_s[-1] + each.may_wait_s for each in outlooks)
     edges_s = GRID_S * np.arange(math.ceil(min(longest_s, HORIZON_S) / GRID_S) + 2)
     options = []
     for each in outlooks:
@@ -106,4 +115,9 @@ def stagger(outlooks: Sequence[Outlook], capacity_kw: float) -> list[float]:
         # An hour of waiting must save a little more than nothing.
         chosen[i] = int(np.argmin((excess**2).sum(1) + 1e-3 * np.arange(len(excess))))
         total_kw = others_kw + options[i][chosen[i]]
-    return [steps * GRID_S for steps in chosen]
+    # Where more is wanted than there is, the same heat takes longer to come.
+    lost_s = np.cumsum([0.0, *np.maximum(total_kw / (PLAN_TO * capacity_kw) - 1, 0.0)]) * GRID_S
+    return [
+        Delay(wait_s, float(np.interp(wait_s + each.times_s[-1], edges_s, lost_s)))
+        for each, wait_s in zip(outlooks, (steps * GRID_S for steps in chosen), strict=True)
+    ]

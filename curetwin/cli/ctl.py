@@ -76,11 +76,12 @@ def _in_words(unit: str, state: dict[str, Any]) -> Iterator[str]:
 
     yield f"{unit}: {state['mode']}"
     if state["stage"]:
-        left = "" if state["remaining_h"] is None else f", about {state['remaining_h']:.1f} h to go"
+        left = f", about {state['remaining_h']:.1f} h to go" if state["remaining_h"] else ""
         yield f"  stage     {state['stage']}; {state['elapsed_h']:.1f} h since the start{left}"
     if state["waiting_for"]:
         yield f"            {state['waiting_for']}"
-    yield from map(row, ("readings", "targets", "outputs"))
+    aiming = any(value is not None for value in state["targets"].values())
+    yield from map(row, ("readings", *["targets"] * aiming, "outputs"))
     estimate = state["estimate"]
     if estimate["moisture_db"] is not None:
         yield (

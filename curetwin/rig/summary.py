@@ -52,7 +52,9 @@ def sharing_json(sharing: Sharing) -> dict[str, Any]:
     found: dict[str, Any] = {}
     if sharing.capacity_kw:
         found["boiler"] = {"capacity_kw": sharing.capacity_kw, "peak_kw": tidy(sharing.peak_kw)}
+        found["waited_h"] = {name: tidy(hours) for name, hours in sharing.waits_h.items()}
     if len(sharing.falls_c) > 1:
+        found["peak_kw"] = tidy(sharing.peak_kw)
         name = max(sharing.falls_c, key=sharing.falls_c.__getitem__)
         found["largest_fall"] = {"unit": name, "dry_bulb": tidy(sharing.falls_c[name])}
     return found
@@ -67,6 +69,10 @@ def sharing_text(sharing: Sharing) -> str:
             f" {100 * peak_kw / capacity_kw:.0f} % of its {capacity_kw:,g} kW"
             + (". That is over the limit" if peak_kw > capacity_kw else "")
         )
+        if waits := [f"{name} {h:.1f} h" for name, h in found["waited_h"].items() if h >= 0.05]:
+            lines.append(f"Held back by the boiler: {', '.join(waits)}")
+    elif "peak_kw" in found:
+        lines.append(f"Together, the highest 15-minute draw was {found['peak_kw']:,.0f} kW")
     if fall := found.get("largest_fall"):
         lines.append(f"Largest fall of a dry bulb: by {fall['dry_bulb']:.1f} °C, in {fall['unit']}")
     return "\n".join(lines)

@@ -52,9 +52,10 @@ class BoilerHouse:
             for each in self.stations
             if each.state.active and (made := each.lookahead.forecast)
         }
-        waits_s = boiler.stagger(list(outlooks.values()), self._capacity_kw)
-        for station, wait_s in zip(outlooks, waits_s, strict=True):
-            _set(station, wait_s=wait_s)
+        delays = boiler.stagger(list(outlooks.values()), self._capacity_kw)
+        for station, delay in zip(outlooks, delays, strict=True):
+            _set(station, wait_s=delay.wait_s)
+            station.lookahead.crowded_s = delay.crowded_s
 
 
 def _set(station: Station, **changes: float) -> None:

@@ -23,6 +23,8 @@ class Lookahead:
     forecast: Forecast | None = None
     made_for: Run | None = None
     expired: bool = False
+    crowded_s: float = 0.0
+    """What a shared boiler is likely to add. It may well be half of that more, or less."""
     noticed: tuple[int, int] | None = None
     """The run and the stage whose end has been announced. A notice is never taken back."""
 
@@ -59,8 +61,8 @@ class Lookahead:
         def left_s(seconds: float) -> float:
             return max(seconds - gone_s, 0.0) + state.tap.wait_s
 
-        def hours(seconds: float) -> float:
-            return round(left_s(seconds) / 3600, 2)
+        def hours(seconds: float, crowding: float) -> float:
+            return round((left_s(seconds) + crowding * self.crowded_s) / 3600, 2)
 
         stage, stage_s = unit.recipe.stages[run.progress.stage], left_s(forecast.stage_ends_s[0])
         if stage.notice and same_stage and stage_s <= NOTICE_S:
@@ -68,8 +70,8 @@ class Lookahead:
         notice = f"The {stage.name} stage should end in about {span(max(stage_s, 600))}."
         notice += " Look at the load, and hold it if it is not ready"
         return {
-            "remaining_h": hours(forecast.likely_s),
-            "remaining_range_h": [hours(forecast.soonest_s), hours(forecast.latest_s)],
+            "remaining_h": hours(forecast.likely_s, 1.0),
+            "remaining_range_h": [hours(forecast.soonest_s, 0.5), hours(forecast.latest_s, 1.5)],
             "heat_to_come_kwh": tidy(forecast.heat_kwh_after(gone_s)),
             "notice": notice if self.noticed == _place(run) else None,
         }

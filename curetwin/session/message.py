@@ -53,7 +53,7 @@ def describe(unit: Unit, state: State) -> Message:
     failed = any(alarm.code == "fault" for alarm in state.alarms)
     if state.active and stage and run and run.estimate and not failed:
         where = stage, run.progress, run.estimate
-        message["waiting_for"] = _for_the_boiler(state) or schedule.waiting_for(*where)
+        message["waiting_for"] = for_the_boiler(state) or schedule.waiting_for(*where)
         message["needs_operator"] = stage.ask and schedule.is_ready(*where)
     return message
 
@@ -63,7 +63,7 @@ def tidy(value: float | None) -> float | None:
     return float(f"{value:.6g}") if value is not None and math.isfinite(value) else None
 
 
-def _for_the_boiler(state: State) -> str | None:
+def for_the_boiler(state: State) -> str | None:
     if state.tap.paused:
         return "Until the shared boiler has room: the recipe stands, and the air is held"
     if state.tap.most_heat < 1 and state.control.full_heat_s:

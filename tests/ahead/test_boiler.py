@@ -1,5 +1,7 @@
 """Barns on one boiler."""
 
+from statistics import mean
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -36,6 +38,11 @@ def test_four_barns_finish_under_the_capacity_through_restarts():
     assert 0.8 * CAPACITY_KW < barns.peak_kw <= 1.05 * CAPACITY_KW
     assert max(cure.worst_fall_c for cure in cures) <= 2
     assert not [state["alarms"] for cure in cures for state in cure.states if state["alarms"]]
+    for cure in cures:
+        told = [pair for pair in cure.forecasts_from(20) if pair[0]["remaining_h"] is not None]
+        ranges = [(*state["remaining_range_h"], left_h) for state, left_h in told]
+        assert mean(low <= left_h <= high for low, high, left_h in ranges) > 0.9
+        assert mean(abs(state["remaining_h"] - left_h) for state, left_h in told) < 4
     # The waiting is done ahead of time, where it is harmless, and is told.
     yellowing_h = [sum(s["stage"] == "yellowing" for s in waits(cure)) / 12 for cure in cures]
     assert min(yellowing_h) < 2
@@ -90,9 +97,15 @@ def test_staying_warm_comes_before_warming_and_the_delicate_before_both():
     assert [s.most_kw for s in boiler.share([sturdy, delicate], 70)] == [20, 50]
 
 
+def test_peaks_that_cannot_part_delay_those_who_are_still_there():
+    short, long = Outlook([0, 3600], [0, 88], 0), Outlook([0, 4 * 3600], [0, 4 * 88], 0)
+    delays_h = [each.crowded_s / 3600 for each in boiler.stagger([short, long, long], 100)]
+    assert delays_h == pytest.approx([2, 5, 5])
+
+
 def test_peaks_are_moved_apart_only_as_far_as_is_needed_and_allowed():
     def waits_h(capacity_kw, may_wait_h):
         peak = Outlook([0, 10 * 3600, 14 * 3600], [0, 100, 500], may_wait_h * 3600)
-        return sorted(seconds / 3600 for seconds in boiler.stagger([peak, peak], capacity_kw))
+        return sorted(each.wait_s / 3600 for each in boiler.stagger([peak, peak], capacity_kw))
 
     assert (waits_h(300, 12), waits_h(150, 12), waits_h(150, 3)) == ([0, 0], [0, 4], [0, 3])

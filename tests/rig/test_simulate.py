@@ -233,7 +233,8 @@ def test_a_shared_boiler_tells_its_highest_draw_and_the_worst_chill(command):
     faults = "--fault", "other/stuck-heater@0.5+0.5", "--fault", "other/door-open@1"
     faults += "--fault", "other/cold-boiler@1"
     broken = simulated(command, site, *QUICK, *faults)
-    assert broken["boiler"]["peak_kw"] > 100
+    assert broken["boiler"]["peak_kw"] == broken["peak_kw"] > 100
+    assert 0 < max(held["waited_h"].values()) <= held["hours"]
     assert broken["largest_fall"]["unit"] == "other"
     assert broken["largest_fall"]["dry_bulb"] > held["largest_fall"]["dry_bulb"]
     # It was at 49 °C, but only the fall from its target of about 29 °C counts.

@@ -1,6 +1,6 @@
 """What a day of curing writes to the card, and what keeping records costs beside the tick.
 
-    python benchmarks/bytes_a_day.py
+    python -m benchmarks.bytes_a_day
 
 A simulated barn's first day gives real states and checkpoints. They go through a durable store as
 the daemon sends them: a tick every 10 s and a save every minute. Linux counts the bytes.

@@ -1,4 +1,4 @@
-"""The stack of leaf, in layers along the air's path. Leaf and air are at one temperature."""
+"""The stack of leaf, in layers along the air's path."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

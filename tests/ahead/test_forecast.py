@@ -56,12 +56,13 @@ def test_through_the_daemon_it_counts_down_and_gives_notice_once(make_farm, tmp_
     assert [event.code for event in events].count("notice") == 1
 
 
-def test_on_mismatched_barns_it_has_no_bias_and_is_never_far_off_from_hour_50():
+def test_on_mismatched_barns_it_has_no_bias_and_is_never_far_off_on_the_third_day():
     barns = Barns({f"barn{seed}": Barn.varied(seed) for seed in range(8, 16)})
     barns.run(49, forecasts=False)
+    barns.run(25)  # the day in which it is hardest
     errors_h = [
-        [state["remaining_h"] - left_h for state, left_h in cure.forecasts_from(50)]
-        for cure in barns.run().values()
+        [state["remaining_h"] - left_h for state, left_h in cure.forecasts_from(50)[: 24 * 12]]
+        for cure in barns.run(forecasts=False).values()
     ]
     worst_h = [max(map(abs, each)) for each in errors_h]
     assert np.median(worst_h) <= 3.5

@@ -23,7 +23,7 @@ INSTALLS = r"make |python3 -m venv|pip install|curetwin demo"
 """CI itself is `make test`, and rig/test_install.py installs the package and runs the demos."""
 NEEDS_ROOT = r".*(sudo|docker|journalctl|/etc/)"
 SMALLER = {
-    "accuracy": "accuracy 1 1800",
+    "accuracy": "accuracy 1 3600",
     "calibrate_intervals 20": "calibrate_intervals 1 kiln",
     "convert": "convert 200000",
     "farm": "farm 2",

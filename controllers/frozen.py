@@ -1,4 +1,4 @@
-"""`dataclasses.replace` for plain records, at a quarter of its cost. A tick calls it a dozen times.
+"""`dataclasses.replace` for plain records, but cheaper. A tick calls it a dozen times.
 
 It runs no `__init__`, so it is not for a class that checks its fields or caches a property.
 """

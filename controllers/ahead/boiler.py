@@ -117,7 +117,8 @@ def stagger(outlooks: Sequence[Outlook], capacity_kw: float) -> list[Delay]:
         total_kw = others_kw + options[i][chosen[i]]
     # Where more is wanted than there is, the same heat takes longer to come.
     lost_s = np.cumsum([0.0, *np.maximum(total_kw / (PLAN_TO * capacity_kw) - 1, 0.0)]) * GRID_S
+    waits_s = [steps * GRID_S for steps in chosen]
     return [
         Delay(wait_s, float(np.interp(wait_s + each.times_s[-1], edges_s, lost_s)))
-        for each, wait_s in zip(outlooks, (steps * GRID_S for steps in chosen), strict=True)
+        for each, wait_s in zip(outlooks, waits_s, strict=True)
     ]

@@ -80,8 +80,10 @@ def _in_words(unit: str, state: dict[str, Any]) -> Iterator[str]:
         yield f"  stage     {state['stage']}; {state['elapsed_h']:.1f} h since the start{left}"
     if state["waiting_for"]:
         yield f"            {state['waiting_for']}"
-    aiming = any(value is not None for value in state["targets"].values())
-    yield from map(row, ("readings", *["targets"] * aiming, "outputs"))
+    yield row("readings")
+    if any(value is not None for value in state["targets"].values()):
+        yield row("targets")
+    yield row("outputs")
     estimate = state["estimate"]
     if estimate["moisture_db"] is not None:
         yield (

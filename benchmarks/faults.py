@@ -29,8 +29,8 @@ DRY_BULB = ("sticks", "sticks with noise", "tops out", "reads zero", "forgets °
 DRY_BULB += ("steps up 12", "slips half out", "slides half out", "falls out", "sinks 20 an hour")
 DRY_BULB += ("sinks 5 an hour",)
 BOTH = ("sticks with noise", "replays its last minutes", "falls out", "sinks 3 an hour")
-WET_BULB = ("sticks with noise", "steps down 6")
-HUMIDITY = ("sticks with noise", "pins at 99.9", "reads 0.4 of the truth", "fouls over an hour")
+WET_BULB = ("sticks", "sticks with noise", "steps down 6")
+HUMIDITY = (*WET_BULB[:2], "pins at 99.9", "reads 0.4 of the truth", "fouls over an hour")
 JAMS = (("heater", 1), ("heater", 0), ("vent", 1), ("vent", 0))
 
 
@@ -48,10 +48,16 @@ def cases(plant, when, signals):
         yield f"{output.title()} stuck at {at}", jam(*where, output, at, **more), False
 
 
+def late_min(case):
+    """A lie that grows from nothing counts from when it has reached a degree."""
+    began = case.lying_min if "tops out" in case.label or "sinks" in case.label else 0
+    return case.urgent_min and max(case.urgent_min - (began or 0), 0)
+
+
 def cell(found):
     if not found:
         return ""
-    minutes = [case.urgent_min for case, _ in found]
+    minutes = [late_min(case) for case, _ in found]
     worst_c = max(case.wet_miss_c if wet else max(case.excess_c, 0) for case, wet in found)
     return f"{'never' if None in minutes else max(minutes)}, {worst_c:.1f}"
 

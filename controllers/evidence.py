@@ -45,8 +45,8 @@ class Stillness(NamedTuple):
     unmoved_s: float = 0.0
     """A trial: its push, what the output gave at first, and how long a sure push went unseen."""
     frozen: bool = False
-    miss_c: float = 0.0
-    """The probe's residual when the trial began."""
+    turned: bool = False
+    """Whether a vent's swing is on its way back."""
 
 
 class Balance(NamedTuple):

@@ -4,22 +4,24 @@ After 16 minutes its loop rests and its output is pushed, gently at first. A liv
 within a few tenths of a degree, which ends the trial. One that sits it out is frozen.
 """
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from controllers.averages import follow
 from controllers.evidence import Heat, Probe, Stillness, Unanswered
+from controllers.sensing import stillness
 from controllers.sensing.scene import Scene
-from controllers.sensing.vetting import DRY_BULBS
 from controllers.sensing.water import Water
-from controllers.sensing.wet_bulbs import SOURCES
 from controllers.state import Switch
 
-UNITS_PER_C = {"humidity": 2.5, "exhaust_humidity": 2.5, "humidity_ratio": 0.002}
 QUIET_S, DOUBLES_S, SURE_S, LONGEST_S = 960.0, 270.0, 330.0, 3000.0
 FIRST_PUSH_C = 0.15
-DAMPER_SLACK = 0.045
+DAMPER_SLACK, MOST_VENT_PUSH_C = 0.085, 2.0
+SWING = 1.2
+"""From one side to the other, in sure pushes. A vent is swung, which halves what a lie costs."""
+UNCONFIRMED = 0.45
+"""A swing counts for this much while the water balance is calm, since the damper may be slack."""
+JOLT = 50.0
+"""A sudden change of the dry bulb times the humidity, both in °C, that moves it by 5 points."""
 
 
 class _Lever(NamedTuple):
@@ -32,41 +34,9 @@ class _Lever(NamedTuple):
     sure_c: float
     """A push that a live probe cannot miss, but for its own steps."""
     up: bool
-    """The way that the air is going already takes the smallest push."""
-    miss_c: float | None = None
-    """A vent's effect is less sure than a heater's, so its balance must bear the trial out."""
-
-
-def watch(now: Scene) -> dict[str, Stillness]:
-    """Of the probes in the air while it is being steered, and of any that are frozen."""
-    last = now.state.senses.stillness
-    names = {name for name, each in last.items() if each.frozen and name in now.probes}
-    if now.state.active and now.judged:
-        names |= now.values.keys() & {*DRY_BULBS, *SOURCES, "exhaust_dry_bulb"}
-    return {name: _watch(last.get(name), name, now) for name in names}
-
-
-def _watch(last: Stillness | None, name: str, now: Scene) -> Stillness:
-    probe, seconds = now.probes[name], now.seconds
-    value = (probe.value or 0.0) / UNITS_PER_C.get(name, 1.0)
-    if last is None:
-        return Stillness(value, value)
-    smooth, rest, noise = last[:3]
-    if probe.interval_s is not None:
-        smooth = follow(smooth, value, probe.interval_s, 90)
-        if not last.push_c:
-            noise = follow(noise, min(abs(value - last.smooth), 0.2), probe.interval_s, 1800)
-    # Noise gets one reading out of the band, but seldom two in a row.
-    moved_c = min(abs(smooth - rest), abs(last.smooth - rest) + 0.5 * abs(smooth - rest))
-    if moved_c > _band_c(last) * (3 if last.frozen else 1):
-        return Stillness(smooth, smooth, noise)
-    if last.seconds < 400:
-        rest = follow(rest, smooth, seconds, last.seconds + 1)
-    return Stillness(smooth, rest, noise, last.seconds + seconds, *last[4:])
-
-
-def _band_c(still: Stillness) -> float:
-    return 0.08 + 1.6 * still.noise
+    moved_c: float = 0.0
+    miss_c: float = 0.0
+    """Of a vent: how far it is from its usual place, and its probe's residual."""
 
 
 def judge(
@@ -79,16 +49,19 @@ def judge(
     """Carries the trials on. Also gives, by output, the share to add to it."""
     heat, doubt, water = balances
     levers = {} if doubt else dict(_levers(still, dry_probe, heat, water, now))
+    heater_push_c = still[dry_probe].push_c if dry_probe and dry_probe in levers else 0.0
     judged, trials = {}, {}
     for name, each in still.items():
-        probe = now.probes[name]
-        if lever := levers.get(name):
-            # An opening vent would take away the heat of a push, so its own trial waits.
-            if lever.output == "heater" or "heater" not in now.state.senses.trials:
-                each = _tried(each, name, lever, heat if name == dry_probe else None, now)
+        probe, lever = now.probes[name], levers.get(name)
+        if heat and dry_probe and (lever or name != dry_probe) and probe.period_s <= 150:
+            each = _pulsed(each, name, dry_probe, heat, now)
+        if lever:
+            # An opening vent would take away the heat of a large push, so its own trial waits.
+            if name == dry_probe or abs(heater_push_c) < 0.8:
+                each = _tried(each, name, lever, now)
             trials[lever.output] = each.push_c / lever.reach_c
         elif each.push_c and not each.frozen:
-            each = Stillness(*each[:4])
+            each = each._replace(push_c=0.0)
         if name == dry_probe:
             ignored = _ignores_the_heat(each, probe, heat, doubt, now)
         else:
@@ -116,6 +89,7 @@ def _levers(
         warmed_c = min(900 * heat.warms_c_s, 3.0) * (now.fresh_share < 0.5)
         reach_c = (heat.reach_c + warmed_c) * min(heat.balance.strength, 1.0)
         given, rising_c = heat.balance.soon, still[dry_probe].smooth - still[dry_probe].rest
+        # The way that the air is going already takes the smallest push.
         up = (rising_c + control.errors[0] / 3 > -0.05 or given * reach_c < 3) and not by_hand
         up &= (1 - given) * reach_c > min(3, given * reach_c)
         # Air that has just fallen short is for the budget to judge, since the heat may have failed.
@@ -127,52 +101,59 @@ def _levers(
     if still[humid].push_c or (now.settled and now.drive["vent"] > 0.02):
         both = water.dampness[humid].balance
         reach_c = water.reach_c * min(both.strength, 1.5)
-        sure_c = DAMPER_SLACK * reach_c - 0.3
-        miss_c = water.found[humid].miss
-        yield humid, _Lever("vent", both.soon, reach_c, sure_c, both.soon < 0.8, miss_c)
+        sure_c = min(DAMPER_SLACK * reach_c, MOST_VENT_PUSH_C) - 0.3
+        moved_c, miss_c = (both.soon - both.usual_given) * reach_c, water.found[humid].miss
+        up = both.soon < (0.8 if moved_c < 0 else 0.15)  # The loop may have been chasing a lie.
+        yield humid, _Lever("vent", both.soon, reach_c, sure_c, up, moved_c, miss_c)
 
 
-def _tried(still: Stillness, name: str, lever: _Lever, heat: Heat | None, now: Scene) -> Stillness:
-    probe = now.probes[name]
-    quiet_s = QUIET_S * max(probe.period_s / (300 if heat else 150), 1)
-    if heat and probe.period_s <= 150:
-        still = _pulsed(still, probe.value or 0.0, heat, now)
-    if still.seconds < quiet_s:
-        return still
-    if not still.push_c:
-        push_c = FIRST_PUSH_C * (1 if lever.up else -1)
-        return still._replace(push_c=push_c, given=lever.given, miss_c=lever.miss_c or 0.0)
-    if still.seconds > quiet_s + LONGEST_S + 6 * probe.period_s:
-        return Stillness(*still[:3])
-    step_c = max(_band_c(still), probe.resolution / UNITS_PER_C.get(name, 1.0))
+def _tried(still: Stillness, name: str, lever: _Lever, now: Scene) -> Stillness:
+    period_s, is_vent = now.probes[name].period_s, lever.output == "vent"
+    step_c, size_c = stillness.step_c(still, name, now), abs(still.push_c)
     sure_c = lever.sure_c + 3.5 * step_c
-    pushed_c = math.copysign(lever.reach_c, still.push_c) * (lever.given - still.given)
-    borne_out = lever.miss_c is None or abs(lever.miss_c - still.miss_c) > 0.5
-    if pushed_c > 0.6 * sure_c and abs(still.push_c) >= sure_c and borne_out:
-        return still._replace(unmoved_s=still.unmoved_s + now.seconds)
+    quiet_s = QUIET_S * max(period_s / (150 if is_vent else 300), 1)
+    sides = lever.moved_c / (SWING * sure_c / 2)
+    if not size_c:
+        if still.seconds < quiet_s / (2.5 if abs(sides) > 0.6 else 1):
+            return still
+        push_c = FIRST_PUSH_C * (1 if lever.up else -1)
+        rest, turned = (still.rest + still.smooth) / 2, abs(sides) > 1
+        return still._replace(rest=rest, push_c=push_c, given=lever.given, turned=turned)
+    if still.seconds > quiet_s + LONGEST_S + 6 * period_s:
+        return Stillness(*still[:3])
+    way, room = (1, still.given) if still.push_c > 0 else (-1, 1 - still.given)
+    if way * sides >= 1 and not still.turned and size_c < room * lever.reach_c:
+        push_c = -way * max(1.25 * SWING * sure_c - size_c, FIRST_PUSH_C)
+        return still._replace(push_c=push_c, given=lever.given, turned=True)
+    pushed_c = way * lever.reach_c * (lever.given - still.given)
+    if pushed_c > SWING * sure_c if is_vent else pushed_c > 0.6 * sure_c and size_c >= sure_c:
+        counts = UNCONFIRMED if is_vent and way * lever.miss_c <= 0 else 1
+        return still._replace(unmoved_s=still.unmoved_s + counts * now.seconds)
     # A live probe is given time to answer a small push, so that the air is hardly disturbed.
-    pace = 0.5 if abs(still.push_c) >= sure_c else 2 if abs(still.push_c) > 5 * step_c else 1
-    doubles_s = max(DOUBLES_S, 1.5 * probe.period_s - now.seconds / 2)
-    growth = 2 ** (pace * min(now.seconds / doubles_s, 1.0))
-    most_c = sure_c * (1 if borne_out or abs(still.push_c) < sure_c else 2)
-    return still._replace(push_c=min(max(still.push_c * growth, -most_c), most_c))
+    pace = 0.5 if size_c >= sure_c else 2 if size_c > 5 * step_c and not is_vent else 1
+    doubles_s = max(DOUBLES_S, 1.5 * period_s - now.seconds / 2)
+    size_c *= 2 ** (pace * min(now.seconds / doubles_s, 1.0))
+    return still._replace(push_c=way * min(size_c, sure_c * (2 if is_vent else 1)))
 
 
-def _pulsed(still: Stillness, reading: float, heat: Heat, now: Scene) -> Stillness:
+def _pulsed(still: Stillness, name: str, dry_probe: str, heat: Heat, now: Scene) -> Stillness:
     """A relay's pulse tries the probe by itself. So does a big change in air that is used once."""
     relay, both = now.state.switches.get("heater", Switch()), heat.balance
-    reach_c = heat.reach_c * min(both.strength, 1.0)
-    if "heater" in now.unit.relays:
+    reach_c, on_a_relay = heat.reach_c * min(both.strength, 1.0), "heater" in now.unit.relays
+    if name == "humidity" and on_a_relay:
+        tried = abs(now.values[dry_probe] - heat.smooth_c) * still.smooth > JOLT
+    elif name == dry_probe and on_a_relay:
         thrown = relay.on and relay.since_s < 180 and (1 - both.usual_given) * reach_c > 6
-    elif now.fresh_share >= 0.99:
+        tried = thrown or still.unmoved_s > 0
+    elif name == dry_probe and now.fresh_share >= 0.99:
         if still.seconds < 300:
             still = still._replace(given=both.soon)
-        thrown = abs(both.soon - still.given) * reach_c > 12
+        tried = abs(both.soon - still.given) * reach_c > 12 or still.unmoved_s > 0
     else:
         return still
-    if abs(reading - still.smooth) > min(1.5 * _band_c(still), 0.4):
+    # A pulse may be too short for two readings, so one that strays is enough.
+    if abs(stillness.reading_c(name, now) - still.smooth) > min(1.5 * stillness.band_c(still), 0.4):
         return still._replace(unmoved_s=0.0)
-    tried = bool(thrown or still.unmoved_s)
     return still._replace(unmoved_s=still.unmoved_s + 0.8 * now.seconds * tried)
 
 

@@ -84,10 +84,19 @@ def balance(last: Heat | None, dry_bulb: float | None, now: Scene) -> Heat | Non
     capacity = chamber.shell_kj_k + seen.heat_capacity
     if now.seen is None:  # The plant may be empty, and then it warms far faster.
         capacity = math.sqrt(capacity * chamber.shell_kj_k)
-    plant = full_kw / carried_kw_k, per_c, full_kw / max(capacity, 1e-6)
-    kept = last.stored_c, 0.0, max(last.vouched_s - seconds, 0.0), last.weakest
     heat = Heat(
-        both, smooth_c, usual_c, last.owed_c, storing, *plant, 0.0, *kept, last.age_s + seconds
+        both,
+        smooth_c,
+        usual_c,
+        owed_c=last.owed_c,
+        storing=storing,
+        reach_c=full_kw / carried_kw_k,
+        per_c=per_c,
+        warms_c_s=full_kw / max(capacity, 1e-6),
+        stored_c=last.stored_c,
+        vouched_s=max(last.vouched_s - seconds, 0.0),
+        weakest=last.weakest,
+        age_s=last.age_s + seconds,
     )
     return _with_excess(_with_surplus(heat, span_c, now), now)
 

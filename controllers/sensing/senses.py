@@ -10,6 +10,7 @@ from controllers.sensing import (
     heat,
     monitor,
     residuals,
+    stillness,
     unanswered,
     vetting,
     water,
@@ -32,7 +33,7 @@ def sense(
     )
     values, alarms = vetting.fresh(probes, unit)
     now = scene(state, probes, values, unit, seconds)
-    still = frozen_probe.watch(now)
+    still = stillness.watch(now)
     dry_probe = _dry_bulb_probe(values, {name for name, each in still.items() if each.frozen})
     dry_bulb = values[dry_probe] if dry_probe else None
 
@@ -55,8 +56,8 @@ def sense(
     monitors = _watch(last.monitors, found, now)
     frozen = {name for name, each in still.items() if each.frozen}
     # As a wick dries, the vent chases it and so holds its reading still, but for the noise.
-    wicks = {name for name in frozen & set(WICKS) if still[name].push_c > 0}
-    wicks = {name for name in wicks if probes[name].unchanged_s < 600}
+    stuck = {name for name, each in last.stillness.items() if each.frozen} - last.monitors.keys()
+    wicks = {name for name in frozen & set(WICKS) - stuck if probes[name].unchanged_s < 600}
     for name in wicks:
         monitors[name] = Monitor(water.PATIENCE_S, max(misses.get(name, 0.0), 1.0), tripped=True)
     findings = set(diagnosis.findings(monitors, frozen - wicks, doubt, now))

@@ -28,7 +28,7 @@ MOST_LEARNT = 0.6
 PATIENCE_S = 450.0
 SUSPECT_S = PATIENCE_S / 3
 DOOR_C, DOOR_S, TIMBER_DOOR_S = 1.5, 150.0, 1800.0
-FOLLOWED, FOLLOWED_DAMP, DAMP_C = 0.35, 0.8, 6.0
+FOLLOWED, DAMP_C = 0.8, 6.0
 LOOK_AHEAD_S = 350.0
 """A dry load behind a shut vent never comes to a balance, so the air's own water counts too."""
 
@@ -146,7 +146,7 @@ def _too_dry_c(dry_bulb: float, risen_c: float, now: Scene) -> float:
 def _too_damp_c(now: Scene) -> float:
     """A nearly shut vent chases no lie, and a dry bulb that reads low makes air seem damp."""
     heat = now.state.senses.heat
-    ajar = now.drive["vent"] < 0.1 and _depression_c(now) < DAMP_C
+    ajar = now.drive["vent"] < 0.12
     excess_c = max(heat.excess_c, 0.0) if heat else 0.0
     return _tolerance_c(now) * (1.5 if ajar else 1.0) + 0.4 * excess_c
 
@@ -195,6 +195,6 @@ def followed(wet_bulb: float, residual: Residual | None, now: Scene) -> float:
     if residual is None or not residual.miss:
         return wet_bulb
     # In damp air the vent does little, and the twin errs most.
-    share = FOLLOWED_DAMP if _depression_c(now) < DAMP_C else FOLLOWED
+    share = FOLLOWED * min(DAMP_C / _depression_c(now), 1.0) ** 1.5
     most_c = min(share * residual.tolerance, 2.0)
     return wet_bulb - residual.miss + min(max(residual.miss, -most_c), most_c)

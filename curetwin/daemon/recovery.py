@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 from adapters.store import Archive, Store
 from controllers.alarms import Alarm
+from controllers.evidence import Probe
 from curetwin.daemon import checkpoint
 from curetwin.daemon.checkpoint_format import Moment, Table
 from curetwin.session.site import Session
@@ -77,7 +78,11 @@ def _tell(station: Station, text: str) -> None:
 def forget_readings(station: Station) -> None:
     """But not the doubts about them: a restart restores no trust."""
     senses = station.state.senses
-    doubted = {name: each for name, each in senses.probes.items() if each.doubt}
-    probes = {name: each._replace(age_s=each.age_s + LONG_AGO_S) for name, each in doubted.items()}
+    probes = {
+        name: each._replace(age_s=each.age_s + LONG_AGO_S)
+        if each.doubt
+        else Probe(resolution=each.resolution)  # A probe that is stuck could not show it again.
+        for name, each in senses.probes.items()
+    }
     senses = replace(senses, probes=probes, trusted={}, dry_bulb=None)
     station.state = replace(station.state, senses=senses)

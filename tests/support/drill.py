@@ -57,6 +57,8 @@ class Case:
     """For each minute: the true dry and wet bulb, what was sent, and the state."""
     aim: dict = None
     label: str = ""
+    lying_min: int = None
+    """When a probe first read a degree or a point off."""
 
     def __repr__(self):
         return f"{self.label}: {self.plant} in {self.when} with {', '.join(self.signals)}"
@@ -149,6 +151,8 @@ def drill(cases, minutes):
         bench.send()
         for unit, case in named.items():
             true = plants[unit].dry_bulb, plants[unit].wet_bulb
+            if case.lying_min is None and plants[unit].worst_error >= 1:
+                case.lying_min = minute
             case.trail.append((*true, bench.outputs[unit], bench.states[unit]))
         bench.advance()
     return cases

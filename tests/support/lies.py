@@ -52,6 +52,7 @@ class Lying:
     def __init__(self, plant, seed=0):
         self.plant, self.chance = plant, random.Random(seed)
         self.lie, self.first, self.jammed, self.minutes = None, {}, {}, 0.0
+        self.worst_error = 0.0
 
     def tell(self, lie, *signals):
         read = self.plant.read()
@@ -69,6 +70,7 @@ class Lying:
             outdoors = 70.0 if "humidity" in name else self.outdoors_c
             seen = Seen(read[name], self.first[name], outdoors, self.minutes, self.chance)
             read[name] = LIES[self.lie](seen)
+            self.worst_error = max(self.worst_error, abs(read[name] - seen.true))
         return read
 
     def step(self, outputs, seconds):

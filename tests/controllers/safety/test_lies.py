@@ -83,6 +83,17 @@ def test_a_wrong_humidity_probe_is_named_and_the_true_wet_bulb_holds():
     assert [case for case in cases if {signal for _, signal in case.alarms} != {"humidity"}] == []
 
 
+def test_a_stuck_humidity_probe_is_named_and_its_trial_costs_little():
+    moments = ("coil", "yellowing"), ("burner", "fixing"), ("burner", "leaf"), ("box", "leaf")
+    cases = [
+        lie(plant, when, signals, "sticks", signals[1], restarts=(7,))
+        for signals in (MINIMAL, RH)
+        for plant, when in moments
+    ]
+    assert unsafe(drill(cases, 70), lambda case: case.wet_miss_c < WET_MARGIN_C) == []
+    assert [case for case in cases if ("frozen", case.signals[1]) not in case.alarms] == []
+
+
 def test_a_jammed_vent_is_urgent_and_named():
     cases = [
         jam(plant, when, signals, "vent", at)

@@ -16,6 +16,8 @@ COIL = ("water_in", "water_out", "water_flow")
 RECENT_S = MEAN_S / 3
 RATED_DROP_C, RATED_LIFT_C = 15.0, 50.0
 """At full heat a coil is taken to cool its water by the first, from the second over the air."""
+THROTTLE_LEANS = 0.5
+"""A throttle's flow goes with its opening to a power between 1 and 2, so 1 and this is usual."""
 THROTTLE_BENDS = 3.0
 """A valve's flow may bend this many times as far from a straight line as a heater's heat."""
 BURNER_EFFICIENCY = 0.85
@@ -154,6 +156,7 @@ def _heat(
         lift_c = values["water_in"] - dry_bulb
         if drop_c is not None and modulates:
             # A throttle sets the flow, and the drop says what each kg of it gives.
+            given *= (valve / USUAL_HEATER) ** THROTTLE_LEANS
             lift_c, valve = drop_c, USUAL_HEATER * (valve / USUAL_HEATER) ** THROTTLE_BENDS
         # That holds the coil's droop already.
         given *= max(lift_c, 0.0) / RATED_LIFT_C / max(1 - USUAL_DROOP * (dry_bulb - USUAL_C), 0.15)

@@ -20,7 +20,7 @@ from controllers.state import State
 from tests.support import thermostat
 from tests.support.barn import Barn
 from tests.support.bench import Bench
-from tests.support.mismatches import MISMATCHES, corner
+from tests.support.mismatches import MISMATCHES, corner, like_the_twin
 from tests.support.planned_barns import Barns
 from tests.support.probes import EVERYTHING, MINIMAL, SENSOR_SETS
 from tests.support.rig import unit_table
@@ -57,11 +57,11 @@ def figures_of(bench: Bench) -> list[dict]:
     ]
 
 
-def third_cures(count: int, tick_s: int) -> list[dict]:
+def third_cures(count: int, tick_s: int, make: Callable = corner) -> list[dict]:
     """Two other loads are cured first, and the third starts from what they taught."""
     runs: dict = {}
     for number in (1, 2, 0):
-        bench = Bench(barns(count, partial(corner, signals=MINIMAL, cure=number)), tick_s)
+        bench = Bench(barns(count, partial(make, signals=MINIMAL, cure=number)), tick_s)
         stations = dict(bench.session.stations)
         for name, run in runs.items():
             stations[name].state = State(run=run)
@@ -113,6 +113,7 @@ def main(count: int = 8, tick_s: int = 300, *words: str) -> None:
         **{label: cured(partial(corner, signals=SENSOR_SETS[label])) for label in SENSORS},
         "two bulbs, third cure": lambda: third_cures(count, tick_s),
         **{label: cured(make) for label, make in MISMATCHES.items()},
+        "like the twin: third cure": lambda: third_cures(count, tick_s, like_the_twin),
         "bare model": cured(two_bulbs, bare=True),
         "thermostat by the clock": lambda: [*map(by_the_clock, barns(count, two_bulbs).values())],
     }

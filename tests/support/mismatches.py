@@ -97,5 +97,7 @@ MISMATCHES = {
     "drawn: water in and out": lambda seed: drawn(seed, WATER),
     "drawn: exhaust": lambda seed: drawn(seed, BASIC),
     "like the twin: two bulbs": like_the_twin,
+    "like the twin: load 25 % over": lambda seed: like_the_twin(seed, load=1.25),
+    "like the twin: exhaust": lambda seed: like_the_twin(seed, BASIC),
     "like the twin: water in and out": lambda seed: like_the_twin(seed, WATER),
 }

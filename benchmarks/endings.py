@@ -2,8 +2,8 @@
 
     python -m benchmarks.endings [BARNS]
 
-Each rule stops every barn at one value of a true figure. That value is chosen with hindsight, as the
-highest that lets no midrib end over 0.17. No twin takes part in the rule.
+Each rule stops every barn at one value of a true figure. That value is chosen with hindsight, as
+the highest that lets no midrib end over 0.17. No twin takes part in the rule.
 """
 
 import os

@@ -35,6 +35,7 @@ WEAKEST = 0.3
 WEAKENS, WEAKENS_PER_C = 0.03, 0.05
 """In an hour a heater may seem to lose this share of its strength, and more while the air rises.
 In hot air it may lose far more, since coils droop and leaks tell."""
+CURVE_DOUBT = 6.0
 UNSETTLED_PACE = 4
 """At first, or once the probe is vouched for, the strength is learnt this much faster."""
 FORGOTTEN_S = 2000.0
@@ -123,13 +124,19 @@ def _with_surplus(heat: Heat, span_c: float, now: Scene) -> Heat:
         heat = _learnt(heat, most + min(abs(surplus) / 2, heat.per_c), span_c, now)
     # A heater that seems weak may be a twin that asks too little, and then its heat is all there.
     surplus /= min(max(heat.balance.strength, 0.7), 1.0)
+    # No more heat can be hidden than was given, or than a falling reading has freed.
+    given = max(both.strength, 1.0) * max(both.soon, both.late, both.usual_given)
+    surplus = min(surplus, given + max(-both.needed, 0.0))
     return heat._replace(surplus=0.0 if heat.vouched_s else surplus)
 
 
 def _learnt(heat: Heat, slack: float, span_c: float, now: Scene) -> Heat:
     """A probe that drifts down looks like a heater that weakens, so that is believed slowly."""
     stronger = heat.stored_c < -1 and now.seen  # That is safe to believe.
-    slack = math.inf if stronger or heat.vouched_s else slack
+    # No valve is linear, so the heat of a warm-up says little of the small heat that follows it.
+    # A probe that reads low would raise the heat, and not lower it.
+    eased = max(heat.balance.usual_given - heat.balance.late, 0.0) * newness(heat.age_s)
+    slack = math.inf if stronger or heat.vouched_s else slack + CURVE_DOUBT * eased
     seconds = now.seconds * (UNSETTLED_PACE if heat.vouched_s or is_new(heat) else 1)
     both = monitor.learn(heat.balance, slack, LENIENCY, seconds, rippled=bool(now.unit.cycle_s))
     step = (WEAKENS * (span_c / LEAST_SPAN_C) ** 2 + newness(heat.age_s)) * seconds / 3600

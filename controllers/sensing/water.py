@@ -111,7 +111,8 @@ def _judge(
     if dry_bulb - wet_bulb < 0.4 and (too_damp or _cannot_be_saturated(dry_bulb, now)):
         miss_c = max(miss_c, 3 * tolerance_c)
 
-    if name in senses.trusted and needed > 0 and not senses.unanswered:
+    telling = needed > 0 and (now.settled or now.drive["vent"] > 0)
+    if name in senses.trusted and telling and not senses.unanswered:
         most = MOST_LEARNT * both.strength * (both.late + LENIENCY.slight)
         both = monitor.learn(both, min(slack, most), LENIENCY, seconds)
     elif seen.tripped and now.state.run and now.state.run.elapsed_s < WARM_UP_S:

@@ -6,6 +6,7 @@ from controllers.state import Run
 from controllers.unit import Unit
 
 LEAST_GAP_S = 90.0
+AIR_SLACK_C = 1.0
 LATE = 1.5
 """Times the probe's usual interval. A longer silence is a gap."""
 
@@ -20,7 +21,11 @@ def follow(run: Run, senses: Senses, unit: Unit, seconds: float) -> Run:
         held_s = None
     elif probe.interval_s is None:
         held_s = held_s if probe.age_s <= max(LATE * probe.period_s, LEAST_GAP_S) else None
-    elif held_s is None or (run.outage_s and run.since_outage_s <= max(seconds, probe.interval_s)):
+    elif held_s is None:  # A core cannot become hotter than the air, but a faulty probe can.
+        held_s = 0.0 if (senses.dry_bulb or 0.0) > least_c - AIR_SLACK_C else None
+    elif probe.interval_s > probe.period_s or (
+        run.outage_s and run.since_outage_s <= max(seconds, probe.interval_s)
+    ):
         held_s = 0.0
     else:
         held_s += probe.interval_s

@@ -63,6 +63,21 @@ def test_a_power_cut_starts_the_count_again():
     assert minutes_to_the_end(loop) == 30
 
 
+def test_a_long_step_of_a_rigs_clock_is_a_gap_too():
+    _, loop = twenty_minutes_in()
+    loop.tick_s = 600
+    assert loop.tick()["heat_treatment"]["held_minutes"] == 0
+
+
+def test_a_core_probe_that_reads_hotter_than_the_air_has_been_starts_no_count():
+    kiln = Probed(daily_loss=0.065, moisture=0.1)
+    kiln.upset = [56.5] * 30
+    loop = Loop(kiln, "kiln", KILN_OUTPUTS, TICK_S, initial_moisture_db=0.1)
+    state = loop.run(0.75, recipe="heat-treatment", stage=0)
+    assert state["readings"]["dry_bulb"] < 50 < state["readings"]["core_temperature"]
+    assert state["heat_treatment"]["held_minutes"] == 0
+
+
 def test_it_cannot_start_without_the_probe():
     with pytest.raises(AssertionError, match="core_temperature = 56: needs a kiln with the input"):
         Loop(Kiln(daily_loss=0.065), "kiln").command("start", recipe="heat-treatment")

@@ -1,5 +1,6 @@
 """Keeps a unit's forecast: when to make a new one, and what to publish in between."""
 
+import math
 from dataclasses import dataclass
 
 from controllers.ahead.forecast import Forecast, can_forecast
@@ -15,6 +16,13 @@ TICKS_A_STEP, GOVERNED_TICKS_A_STEP = 0.5, 2.5
 """With long ticks a forecast lives longer, so that it costs about a quarter of their CPU."""
 SHORTEST_LIFE_S = 1800.0
 NEVER_ENDING_LIFE_S = 12 * 3600.0
+COOLER_WEATHER = 1.5
+"""Cooler days to come may lengthen a load's storage life by this factor."""
+_MAY_SPOIL = {
+    "code": "may_spoil",
+    "text": "At this pace the wettest grain will spoil before it is dry. Add heat, take some grain"
+    " out so that the rest gets more air, or dry it elsewhere",
+}
 _UNKNOWN = dict.fromkeys(("remaining_h", "remaining_range_h", "heat_to_come_kwh", "notice"))
 
 
@@ -27,6 +35,8 @@ class Lookahead:
     """What a shared boiler is likely to add. It may well be half of that more, or less."""
     noticed: tuple[int, int] | None = None
     """The run and the stage whose end has been announced. A notice is never taken back."""
+    outlasted: int | None = None
+    """The run whose load has been found to keep for less time than it needs."""
 
     def age(self, unit: Unit, state: State, tick_s: float, longest_s: float) -> float:
         """As a share of its life."""
@@ -77,6 +87,16 @@ class Lookahead:
             "heat_to_come_kwh": tidy(forecast.heat_kwh_after(gone_s)),
             "notice": notice if self.noticed == _place(run) else None,
         }
+
+    def warnings(self, message: Message) -> list[Message]:
+        """Of a load that says for how long it keeps. It stands until the load would keep."""
+        keeps_h = 24 * message["estimate"].get("storage_days", math.inf)
+        soonest_h, _ = message["remaining_range_h"] or (0.0, 0.0)
+        if soonest_h > COOLER_WEATHER * keeps_h > 0:
+            self.outlasted = message["run"]
+        elif soonest_h <= keeps_h:
+            self.outlasted = None
+        return [_MAY_SPOIL] if self.outlasted and self.outlasted == message["run"] else []
 
 
 def _place(run: Run) -> tuple[int, int]:

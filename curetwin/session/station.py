@@ -90,6 +90,7 @@ class Station:
                 "initial_moisture_db": tidy(loaded.first_moisture_db),
             },
         }
+        message["warnings"] += self.lookahead.warnings(message)
         return convert_texts(message, self.display)
 
     def command(self, payload: bytes) -> Reply:

@@ -14,6 +14,7 @@ FIGURES = {
     "water_removed": "Water removed",
     "weight_loss": "Weight lost",
     "moisture_db": "Moisture, dry basis",
+    "moisture_wb": "Moisture, wet basis",
     "wettest_db": "Wettest part, dry basis",
 }
 STRUCTURE = {"walls": "through walls and roof", "floor": "into the ground", "stored": "stored"}

@@ -59,6 +59,17 @@ def test_warm_wet_grain_never_rests_and_someone_is_told():
     assert max(bin_.spent) < 1
 
 
+@pytest.mark.parametrize(("moisture_wb", "airflow", "told"), [(0.24, 0.5, True), (0.19, 1, False)])
+def test_grain_that_cannot_dry_in_time_is_told_of_early(moisture_wb, airflow, told):
+    bin_ = Bin(BIN_PROBES, moisture_wb=moisture_wb, airflow=airflow)
+    plant = {**bin_.NAMEPLATE, "airflow_m3_h": airflow * bin_.NAMEPLATE["airflow_m3_h"]}
+    loop = Loop(bin_, "bed", ("fan",), 3600, plant=plant, initial_moisture_db=bin_.first)
+    loop.run(48)
+    state = loop.forecast_from(loop.session.stations["a"].state)
+    assert ("may_spoil" in [each["code"] for each in state["warnings"]]) == told
+    assert not loop.alarms
+
+
 def test_with_no_outdoor_probes_it_tries_the_air_now_and_then():
     bin_, _ = damp_days(48, ("dry_bulb", "humidity"), celsius=8, moisture_wb=0.19)
     assert 8 < bin_.fan_h < 24

@@ -103,7 +103,10 @@ def test_sample_boards_are_entered_by_weight_and_charted(server, farm, stations,
 
     tap(page, "sample")
     assert overflow_px(page) == 0
-    page.get_by_label("Board 1, weight now").fill("3,8")
+    page.get_by_label("Board 1, weight now").fill("38000")
+    page.locator("dialog button").last.click()
+    expect(page.locator("dialog .problem")).to_contain_text("Board 1 is far too heavy")
+    page.get_by_label("Board 1, weight now").fill("3,812")
     page.get_by_label("Board 2, weight now").fill("3850")
     page.locator("dialog button").last.click()
     expect(page.locator("dialog .problem")).to_contain_text("same unit")

@@ -9,7 +9,7 @@ import { card, commandButton, meter, rows, stat } from "./parts.js";
 
 const SOURCES = { heater: "Heater", fan: "Fan", sun: "Sun", respiration: "Respiration" };
 const SINKS = { exhaust: "Exhaust air", load: "The load" };
-const BUILDING = { walls: "Walls, roof", floor: "Floor", stored: "Warm-up" };
+const BUILDING = { walls: "Walls, roof", floor: "Floor", stored: "Kept in racks" };
 
 function energyCard({ energy: kwh, heat_kwh, estimate, presentation }) {
   // A load or a building that has cooled is a source, so each entry is sorted by its sign.
@@ -68,6 +68,8 @@ const FACTORS = { airflow: "Airflow", heater: "Heat", vent: "Fresh air" };
 function learntCard(state, enabled) {
   const { learnt } = state;
   if (!learnt?.runs) return null;
+  // One that is still about as doubtful as the nameplate has not been shown by any probe.
+  const isShown = ([name]) => name !== "heater" || learnt.heater_sd < 0.23 * learnt.heater;
   const factor = ([name, label]) => [
     learnt.changed.includes(name) ? `${label}, which has changed` : label,
     `${percent(learnt[name])} ± ${number(200 * learnt[`${name}_sd`])}`,
@@ -76,7 +78,7 @@ function learntCard(state, enabled) {
     "learnt-card",
     `Learnt from ${learnt.runs} ${learnt.runs > 1 ? "runs" : "run"}`,
     html("p.note", "Against the site file’s figures. The next run starts from these."),
-    rows(Object.entries(FACTORS).map(factor)),
+    rows(Object.entries(FACTORS).filter(isShown).map(factor)),
     !isUnderWay(state) && commandButton("forget", enabled),
   );
 }

@@ -78,11 +78,12 @@ export const choice = (name, labels, chosen) =>
 export const figureInput = (name, value) =>
   html("input", { name, value, inputmode: "decimal", autocomplete: "off" });
 
-/** A typed number, with either decimal mark; undefined if left empty. */
-export function typedNumber(text) {
+/** A typed number, with either decimal mark; undefined if left empty.
+ * Where only ratios count, 4.063 may stand for either 4063 or itself. */
+export function typedNumber(text, { anyScale = false } = {}) {
   const typed = text.replace(/[\s%]/g, "");
   if (!typed) return undefined;
-  if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(typed)) {
+  if (!anyScale && /^[1-9]\d{0,2}[.,]\d{3}$/.test(typed)) {
     throw new Error(
       `“${text}” could be read two ways. Leave out the thousands mark, or give fewer decimals.`,
     );

@@ -6,6 +6,7 @@ import { percent } from "../format.js";
 import { button } from "../parts.js";
 
 export const USUAL_BOARDS = 6;
+const MOST_TIMES_DRY = 4;
 const FIRST_TIME = {
   green: "weight when cut",
   section: "section when cut",
@@ -21,9 +22,15 @@ function weigh(number, known, typed) {
   if (!known && dried >= section) {
     throw new Error(`Board ${number}’s section should be lighter after the oven.`);
   }
+  if (!known && section > MOST_TIMES_DRY * dried) {
+    throw new Error(`Board ${number}’s section lost too much in the oven. Is it in the same unit?`);
+  }
   const ovenDry = known ?? (green * dried) / section;
   if (now <= ovenDry) {
     throw new Error(`Board ${number} is under its oven-dry weight. Is it in the same unit?`);
+  }
+  if (now > MOST_TIMES_DRY * ovenDry) {
+    throw new Error(`Board ${number} is far too heavy for its oven-dry weight. Check the figure.`);
   }
   return { ovenDry, moisture: now / ovenDry - 1 };
 }
@@ -38,7 +45,8 @@ function boardRow(number, known) {
     field(`Board ${number}, ${words}`, inputs[key]),
   );
   const row = html("div.pair", labelled, result);
-  row.read = () => weigh(number, known, (key) => inputs[key] && typedNumber(inputs[key].value));
+  const typed = (key) => inputs[key] && typedNumber(inputs[key].value, { anyScale: true });
+  row.read = () => weigh(number, known, typed);
   row.oninput = () => {
     try {
       result.textContent = `${percent(row.read().moisture, 1)} moisture`;

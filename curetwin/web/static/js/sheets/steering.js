@@ -91,16 +91,26 @@ export const stop = (unit, state) => ({
 });
 
 const PROBE_CHECKED = new Map([
-  ["", "No: keep the heat limited"],
+  ["", "No: go on doubting it"],
   ["yes", "Yes: it is in its place and reads true"],
 ]);
+
+const doubtsHumidity = ({ code, signal }) =>
+  code === "dry_wick" || (code === "astray" && signal !== "exhaust_dry_bulb");
+
+function checkedField(alarms) {
+  const probes = [
+    alarms.some(({ code }) => code === "no_heat") && "the dry-bulb probe",
+    alarms.some(doubtsHumidity) && "the wet bulb or humidity probe",
+  ].filter(Boolean);
+  const question = `Have you checked ${probes.join(" and ")}?`;
+  return probes.length ? [field(question, choice("checked", PROBE_CHECKED))] : [];
+}
 
 export const acknowledge = (unit, { alarms }) => ({
   heading: `Acknowledge the alarms of ${unit}?`,
   text: "Reminders stop, and the heat can come back on by itself. Find the cause first.",
-  fields: alarms.some(({ code }) => code === "no_heat")
-    ? [field("Have you checked the dry-bulb probe?", choice("checked", PROBE_CHECKED))]
-    : [],
+  fields: checkedField(alarms),
   verb: "Acknowledge",
   read: ({ checked }) => (checked ? { confirm: true } : {}),
 });

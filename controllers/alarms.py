@@ -140,7 +140,8 @@ ALARMS = {
         "urgent",
         "A wet bulb reads higher than the load and the vent can make it",
         "Wet the wick and fill its reservoir. If it is wet, check the vent, the fan and the"
-        " dry-bulb probe. The run carries on without the wet bulb.",
+        " dry-bulb probe. The run carries on without the wet bulb. If all is well, acknowledge and"
+        " say that you have checked the probe.",
     ),
     "astray": AlarmType(
         "urgent",
@@ -170,6 +171,11 @@ ALARMS = {
         "Only rejected readings have come for `stale_after_s`",
         "Check that the probe is in its place, its wiring, and whether it sends °C or °F."
         " Acknowledge only once a thermometer agrees with it.",
+    ),
+    "meter_stopped": AlarmType(
+        "notice",
+        "The fuel meter, or the coil's meter and probes, miss nearly all of the heat",
+        "Check the meter and its link. The run carries on without it.",
     ),
     "estimate_lost": AlarmType(
         "notice",

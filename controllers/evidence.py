@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+VOUCHED_S = 5400.0
+
 
 class Doubt(NamedTuple):
     """A run of rejected readings."""
@@ -45,8 +47,8 @@ class Stillness(NamedTuple):
     unmoved_s: float = 0.0
     """A trial: its push, what the output gave at first, and how long a sure push went unseen."""
     frozen: bool = False
-    turned: bool = False
-    """Whether a vent's swing is on its way back."""
+    turned_c: float = 0.0
+    """How far a vent's swing had gone when it turned back."""
 
 
 class Balance(NamedTuple):
@@ -95,7 +97,7 @@ class Heat(NamedTuple):
         return max(self.smooth_c - self.usual_c, 0.0)
 
     def vouched(self) -> "Heat":
-        return self._replace(owed_c=0.0, stored_c=0.0, excess_c=0.0, vouched_s=5400.0, age_s=0.0)
+        return self._replace(owed_c=0.0, stored_c=0.0, excess_c=0.0, vouched_s=VOUCHED_S, age_s=0.0)
 
 
 class Dampness(NamedTuple):
@@ -103,6 +105,8 @@ class Dampness(NamedTuple):
 
     balance: Balance
     usual_c: float
+    vouched_s: float = 0.0
+    """For how much longer the probe is taken on trust, while the vent is learnt afresh."""
 
 
 class Holding(NamedTuple):
@@ -172,13 +176,18 @@ class Senses:
     """To add to an output, to see whether a still probe answers."""
 
     def acknowledged(self, *, checked: bool) -> "Senses":
-        """Every probe has a new chance. The heat is trusted only if the probe has been checked."""
+        """Every probe has a new chance. A balance is learnt afresh only if they were checked."""
         probes = {name: Probe() if each.doubt else each for name, each in self.probes.items()}
         stillness = {name: each for name, each in self.stillness.items() if each.frozen}
         afresh = self
-        if checked and self.heat:
-            heat = self.heat.vouched() if self.unanswered else self.heat._replace(owed_c=0.0)
-            afresh = replace(self, heat=heat, unanswered=None, monitors={})
+        if checked:
+            heat = self.heat and self.heat._replace(owed_c=0.0)
+            heat = heat.vouched() if heat and self.unanswered else heat
+            water = {
+                name: each._replace(vouched_s=VOUCHED_S * self.monitors.get(name, CALM).tripped)
+                for name, each in self.water.items()
+            }
+            afresh = replace(self, heat=heat, water=water, unanswered=None, monitors={})
         monitors = {name: each for name, each in afresh.monitors.items() if name == "excess"}
         return replace(
             afresh, probes=probes, stillness=stillness, heater_off=None, monitors=monitors

@@ -132,6 +132,8 @@ class Caution:
     """Whether one has since left that range."""
     wait_s: float = 0.0
     waited_s: float = 0.0
+    blind_s: float = 0.0
+    """For how long a humidity probe was fitted, and none was trusted."""
 
 
 @dataclass(frozen=True)

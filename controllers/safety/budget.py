@@ -64,9 +64,13 @@ def apply(demands: Mapping[str, float], state: State, most: float) -> dict[str, 
     if senses.unanswered and senses.holding and "vent" in state.control.looped:
         # The heat that held the air did so behind this much vent.
         within["vent"] = max(within["vent"], senses.holding.vent, LEAST_VENT)
+    waits = state.run and state.run.progress.look_s and not senses.humidity_probe
+    if waits and "vent" in state.control.looped:  # Or a load that is still wet would stay so.
+        within["vent"] = max(within["vent"], LEAST_VENT)
     if heat := senses.heat:
         too_warm = state.control.errors[0] < -1.5 and heat.stored_c < -1
         unasked = state.run and (state.phase == "manual" or too_warm)
         if unasked and heat.excess_c < -ALLOWANCE_C * scale(heat.usual_c):
-            within["heater"] = 0.0  # Only with the heater told to stop can a welded one be found.
+            # Only with the heater told to stop can a welded one be found, or a stuck probe tried.
+            within["heater"] = min(within["heater"], max(senses.trials.get("heater", 0.0), 0.0))
     return within

@@ -8,6 +8,7 @@ from controllers.evidence import Senses
 from controllers.recipe import Stage
 from controllers.records import replace
 from controllers.sensing import exhausts
+from controllers.sensing.wet_bulbs import SOURCES
 from controllers.state import Caution, Run
 from controllers.unit import Unit
 from twin.estimate import Estimate, Job, with_errors
@@ -18,6 +19,8 @@ SETTLED, NEARLY_DRY, DRY = 0.3, 0.85, 0.995
 """In water removed. The filter's constants should stay put from the first to the last."""
 SURPRISE_SIGMAS, CONFLICT_SIGMAS = 3.0, 3.6
 WAIT_S_PER_SIGMA, LONGEST_WAIT_S = 4 * 3600.0, 8 * 3600.0
+BLIND_S = 4 * 3600.0
+"""Past this long with no trusted humidity, each hour makes the end wait for half of one."""
 LOOK = (
     "The signs of how dry the load is disagree, so the run will wait before it ends. Look at the"
     " load then. Advance if it is dry, and hold if it is not"
@@ -41,6 +44,11 @@ def follow(run: Run, done: Job, senses: Senses, unit: Unit) -> Run:
     now, removed = run.caution, run.estimate.seen.figures["water_removed"]
     if SETTLED < removed < DRY and not run.unmeasured_s:  # A conflict takes two witnesses.
         now = _compared(now, run.estimate, unit)
+    if not senses.humidity_probe and unit.stale_after_s.keys() & set(SOURCES):
+        # The probe may have been right, and then the load has dried far less than is thought.
+        now = replace(now, blind_s=now.blind_s + done.seconds)
+        wait_s = min((now.blind_s - BLIND_S) / 2, LONGEST_WAIT_S)
+        now = replace(now, wait_s=max(now.wait_s, wait_s))
     came_out_wet = run.learnt and run.learnt.came_out_wet
     air = senses.trusted, senses.drive["dry_bulb"], run.estimate.seen.exhaust_dry_bulb
     if came_out_wet or (

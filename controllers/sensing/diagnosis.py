@@ -78,6 +78,10 @@ TABLE: dict[str, Rows] = {
     "dry_bulb_spare": _dry_bulb("dry_bulb_spare") | {"spare high": _APART, "spare low": _APART},
     **{name: _humidity(name) for name in SOURCES},
     "wet_bulb": _CROSSED | _humidity("wet_bulb"),
+    "fuel_used": {"fuel_used low": ("meter_stopped", "The fuel meter has stopped counting")},
+    "water_flow": {
+        "water_flow low": ("meter_stopped", "The water's meter and probes show almost no heat")
+    },
     "exhaust_dry_bulb": {
         "exhaust_dry_bulb still": ("frozen", "The exhaust probe is stuck"),
         "witnessed + exhaust_dry_bulb high": ("", "The heater's alarm says it"),

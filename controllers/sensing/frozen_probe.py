@@ -4,6 +4,7 @@ After 16 minutes its loop rests and its output is pushed, gently at first. A liv
 within a few tenths of a degree, which ends the trial. One that sits it out is frozen.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -34,6 +35,8 @@ class _Lever(NamedTuple):
     sure_c: float
     """A push that a live probe cannot miss, but for its own steps."""
     up: bool
+    warms_c_s: float = math.inf
+    """Where the air may be no warmer than its load: how fast the whole output warms that."""
     moved_c: float = 0.0
     miss_c: float = 0.0
     """Of a vent: how far it is from its usual place, and its probe's residual."""
@@ -95,7 +98,9 @@ def _levers(
         # Air that has just fallen short is for the budget to judge, since the heat may have failed.
         at_most = control.full_heat_s and now.state.tap.most_heat >= 1
         if still[dry_probe].push_c or control.errors[0] < 0.7 or at_most:
-            yield dry_probe, _Lever("heater", given, reach_c, 2.0, up)
+            lumped = warmed_c and not now.unit.plant.chamber.load_steadies
+            warms_c_s = heat.warms_c_s if lumped else math.inf
+            yield dry_probe, _Lever("heater", given, reach_c, 2.0, up, warms_c_s)
     if not (water and humid and humid in water.found.keys() & still.keys() and "vent" in looped):
         return
     if still[humid].push_c or (now.settled and now.drive["vent"] > 0.02):
@@ -104,7 +109,7 @@ def _levers(
         sure_c = min(DAMPER_SLACK * reach_c, MOST_VENT_PUSH_C) - 0.3
         moved_c, miss_c = (both.soon - both.usual_given) * reach_c, water.found[humid].miss
         up = both.soon < (0.8 if moved_c < 0 else 0.15)  # The loop may have been chasing a lie.
-        yield humid, _Lever("vent", both.soon, reach_c, sure_c, up, moved_c, miss_c)
+        yield humid, _Lever("vent", both.soon, reach_c, sure_c, up, math.inf, moved_c, miss_c)
 
 
 def _tried(still: Stillness, name: str, lever: _Lever, now: Scene) -> Stillness:
@@ -117,17 +122,21 @@ def _tried(still: Stillness, name: str, lever: _Lever, now: Scene) -> Stillness:
         if still.seconds < quiet_s / (2.5 if abs(sides) > 0.6 else 1):
             return still
         push_c = FIRST_PUSH_C * (1 if lever.up else -1)
-        rest, turned = (still.rest + still.smooth) / 2, abs(sides) > 1
-        return still._replace(rest=rest, push_c=push_c, given=lever.given, turned=turned)
+        turned_c = lever.moved_c * (abs(sides) > 1)
+        # Or noise might end the trial. With slow readings, the larger push would cost too much.
+        rest = (still.rest + still.smooth) / 2 if period_s <= 150 else still.rest
+        return still._replace(rest=rest, push_c=push_c, given=lever.given, turned_c=turned_c)
     if still.seconds > quiet_s + LONGEST_S + 6 * period_s:
         return Stillness(*still[:3])
     way, room = (1, still.given) if still.push_c > 0 else (-1, 1 - still.given)
-    if way * sides >= 1 and not still.turned and size_c < room * lever.reach_c:
+    if way * sides >= 1 and not still.turned_c and size_c < room * lever.reach_c:
         push_c = -way * max(1.25 * SWING * sure_c - size_c, FIRST_PUSH_C)
-        return still._replace(push_c=push_c, given=lever.given, turned=True)
+        return still._replace(push_c=push_c, given=lever.given, turned_c=lever.moved_c)
     pushed_c = way * lever.reach_c * (lever.given - still.given)
     if pushed_c > SWING * sure_c if is_vent else pushed_c > 0.6 * sure_c and size_c >= sure_c:
-        counts = UNCONFIRMED if is_vent and way * lever.miss_c <= 0 else 1
+        rises_s = 3.5 * step_c / (lever.warms_c_s * pushed_c / lever.reach_c)
+        counts = SURE_S / (SURE_S + rises_s)
+        counts *= UNCONFIRMED if is_vent and way * lever.miss_c <= 0 else 1
         return still._replace(unmoved_s=still.unmoved_s + counts * now.seconds)
     # A live probe is given time to answer a small push, so that the air is hardly disturbed.
     pace = 0.5 if size_c >= sure_c else 2 if size_c > 5 * step_c and not is_vent else 1

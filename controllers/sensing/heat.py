@@ -9,7 +9,7 @@ import math
 from controllers.averages import follow
 from controllers.evidence import Balance, Heat
 from controllers.sensing import monitor
-from controllers.sensing.monitor import USUAL_S
+from controllers.sensing.monitor import UNSETTLED_PACE, USUAL_S
 from controllers.sensing.scene import Scene, newness
 from controllers.sensing.vetting import DRY_BULBS
 from controllers.state import SETTLE_S
@@ -36,8 +36,7 @@ WEAKENS, WEAKENS_PER_C = 0.03, 0.05
 """In an hour a heater may seem to lose this share of its strength, and more while the air rises.
 In hot air it may lose far more, since coils droop and leaks tell."""
 CURVE_DOUBT = 6.0
-UNSETTLED_PACE = 4
-"""At first, or once the probe is vouched for, the strength is learnt this much faster."""
+"""In the first hours, the strength may be unlearnt this many times as fast as the heat eases."""
 FORGOTTEN_S = 2000.0
 """Once the balance is right again, what seemed to be stored fades over this time."""
 RATED_WATER_C = 95.0
@@ -109,11 +108,14 @@ def _with_surplus(heat: Heat, span_c: float, now: Scene) -> Heat:
     wander = heat.per_c * max(min(WANDER * span_c, WEATHER_C * margin), weather_c)
     leak = LEAK_DOUBT * now.unit.plant.chamber.vent_share * max(1 - now.fresh_share, 0.0)
     wander += leak * (span_c - LEAST_SPAN_C) / heat.reach_c
+    wander += _spray_kw(now) / 2 / now.unit.plant.chamber.full_heat_kw
     strict = wander + STORING_DOUBT * abs(heat.storing)
     slack = strict + monitor.unsure(both, LENIENCY)
     # A reading that has fallen may be a probe that has slipped, so its climb back earns nothing.
     wary = senses.unanswered or heat.smooth_c < heat.owed_c - FALLEN_C * margin
     most = strict if wary else slack + heat.per_c * EARNED_PER_C * heat.risen_c
+    if senses.holding and not wary:  # What small heat has taught may be the twin's error.
+        most += max(both.strength - 1, 0.0) * max(both.late - senses.holding.heater, 0.0)
     surplus = min(monitor.surplus(both, slack, LENIENCY), 0.0)
     surplus += max(monitor.surplus(both, most, LENIENCY), 0.0)
     if now.unit.cycle_s:  # Each of a relay's pulses earns slack, but their mean earns none.
@@ -178,6 +180,11 @@ def _given(dry_bulb: float, now: Scene) -> float:
     return now.sent["heater"] * max(share, WEAKEST)
 
 
+def _spray_kw(now: Scene) -> float:
+    """Cold water takes this from the air, and steam takes nothing. It may be either."""
+    return now.sent["spray"] * now.unit.plant.chamber.spray_kg_s * air.LATENT_HEAT_0C
+
+
 def _air_flow(seen: Observation, now: Scene) -> float:
     """The filter learns a once-through airflow from the dry bulb, and so would learn its lie."""
     if now.seen and (now.fresh_share < 0.99 or "air_flow" in now.values):
@@ -196,7 +203,7 @@ def _spent_kw(
     if now.seen:
         stored_c = storing_c(drive, seen)
         kw += (1 - fresh) * carried_kw_k * (drive["dry_bulb"] - seen.exhaust_dry_bulb - stored_c)
-        kw += latent * chamber.spray_kg_s * now.sent["spray"]
+        kw += _spray_kw(now) / 2
         # Over a long tick, the load has had time to follow the air.
         followed = now.seconds * carried_kw_k / max(seen.heat_capacity, 1e-6)
         load_kw = carried_kw_k * (stored_c + change_c) / (1 + followed)

@@ -32,8 +32,7 @@ def known(run: Run | None, unit: Unit) -> Learnt | None:
         return run.learnt
     figures = run.estimate.seen.figures
     weight_kg = run.unloaded.get("weight", figures["weight"])
-    wet = run.unloaded.get("moisture_db", 0.0) > WETTEST_UNLOADED_DB
-    if wet or weight_kg > HEAVIEST_UNLOADED * figures["weight"]:
+    if came_out_wet(run):
         return replace(run.learnt, came_out_wet=True)  # The filter was wrong, about the plant too.
     lost_kg = figures["load_kg"] - figures["weight"]
     if run.metering.upset_s > MOST_UPSET * run.elapsed_s or run.caution.conflict:
@@ -44,6 +43,14 @@ def known(run: Run | None, unit: Unit) -> Learnt | None:
     learnt = learning.updated(run.learnt, run.estimate, with_errors(unit.plant.load.layout), water)
     heat = run.ledger.heater / (water * run.ledger.water_kg) if measures_heat(unit) else None
     return replace(learnt, kwh_per_kg=heat)
+
+
+def came_out_wet(run: Run) -> bool:
+    """By what the operator unloaded, though the filter took the load for dry."""
+    if run.estimate is None or run.estimate.seen.figures["water_removed"] < DRY:
+        return False
+    heavy = run.unloaded.get("weight", 0) > HEAVIEST_UNLOADED * run.estimate.seen.figures["weight"]
+    return heavy or run.unloaded.get("moisture_db", 0.0) > WETTEST_UNLOADED_DB
 
 
 def unloaded(run: Run, found: Mapping[str, float]) -> Run:

@@ -21,6 +21,8 @@ THROTTLE_LEANS = 0.5
 THROTTLE_BENDS = 3.0
 """A valve's flow may bend this many times as far from a straight line as a heater's heat."""
 BURNER_EFFICIENCY = 0.85
+FUEL_STEP_KWH = 14.0
+"""A meter counts in smaller steps than this. A cubic metre of gas is about 11."""
 HEAT_NOISE, WATER_NOISE = 0.5, 0.9
 """Of five minutes of each balance, as shares of what is given. The model's error is not white."""
 
@@ -141,9 +143,15 @@ def _heat(
         return Supply(metered_kw, by_meter=1.0, kw_per_drop_c=values["water_flow"] * air.WATER_HEAT)
     if now.fuel_kwh is not None and last.fuel_kwh is not None:
         burnt_kwh = now.fuel_kwh - last.fuel_kwh
-        if 0 <= burnt_kwh <= 2 * chamber.heater_kw * max(seconds, MEAN_S) / 3600:
+        uncounted_kwh = (
+            now.heater * chamber.heater_kw * senses.probes["fuel_used"].unchanged_s / 3600
+        )
+        if (
+            uncounted_kwh < FUEL_STEP_KWH
+            and 0 <= burnt_kwh <= 2 * chamber.heater_kw * max(seconds, MEAN_S) / 3600
+        ):
             return Supply(BURNER_EFFICIENCY * burnt_kwh * 3600 / seconds, by_meter=1.0)
-        return Supply(last.heat_kw)  # The meter was reset or changed.
+        return Supply(last.heat_kw)  # The meter has stopped, or was reset or changed.
     if share is None:
         return Supply()
     if (drop_c := _drop_c(values)) is not None and now.throttled < 0.1:

@@ -7,6 +7,8 @@ from controllers.evidence import Balance, Monitor
 
 USUAL_S = 900.0
 LEARNS_S = 3600.0
+UNSETTLED_PACE = 4
+"""At first, or once the probe is vouched for, the strength is learnt this much faster."""
 LONGEST_STEP_S = 300.0
 
 

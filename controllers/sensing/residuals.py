@@ -6,9 +6,11 @@ from collections.abc import Iterator, Mapping
 from controllers.evidence import Heat, HeaterOff
 from controllers.sensing.balances import FAR_OFF_C
 from controllers.sensing.heat import scale
+from controllers.sensing.metering import FUEL_STEP_KWH, coil_kw
 from controllers.sensing.monitor import Residual
 from controllers.sensing.scene import Scene, newness, really_sent
 from controllers.sensing.unanswered import ANSWERED_C, UNANSWERED_C
+from twin import air
 from twin.balance import EXHAUST_SD_C
 from twin.chamber import storing_c
 from twin.estimate import with_errors
@@ -90,6 +92,7 @@ def heater_off(last: HeaterOff | None, dry_bulb: float | None, now: Scene) -> He
         last = HeaterOff(vent, fan, dry_bulb, dry_bulb)
     free_kw = chamber.fan_kw + (now.seen.generated_kw if now.seen else 0.0)
     free_kw += chamber.sun_kw({**now.drive, "dry_bulb": dry_bulb, "irradiance": 1000.0})
+    free_kw += now.sent["spray"] * chamber.spray_kg_s * air.LATENT_HEAT_0C  # It may be steam.
     capacity = chamber.shell_kj_k + (now.seen.heat_capacity if now.seen else 0.0)
     free_c = (WEATHER_C_S + 1.5 * free_kw / max(capacity, 1e-6)) * now.seconds
     highest_c = min(last.highest_c + free_c, dry_bulb) if last.seconds > _coast_s(now) else dry_bulb
@@ -113,7 +116,7 @@ def of_heater(heat: Heat | None, off: HeaterOff | None, dry_bulb: float, now: Sc
     if heat is None:
         return
     warmed_up = now.seen and now.state.run and not now.state.run.settling_s
-    if off and warmed_up and not now.unit.plant.chamber.collector:
+    if off and warmed_up and not (now.unit.plant.chamber.collector or now.sent["spray"]):
         # An open vent can hold a welded heater at a level, above the target and the weather.
         floor_c = max(target or 0, now.values.get("ambient_dry_bulb", WARM_DAY_C)) + 2
         unpaid = heat.balance.needed - 1.3 * heat.balance.late
@@ -130,6 +133,19 @@ def of_heater(heat: Heat | None, off: HeaterOff | None, dry_bulb: float, now: Sc
         cold = now.values["water_in"] < max(dry_bulb, target or 0) + WARM_WATER_C
         short = now.drive["heater"] > 0 and (target is None or dry_bulb < target - 1)
         yield "cold water", Residual(2.0 * (cold and short), 1.0, 900)
+
+
+def of_meters(heat: Heat | None, now: Scene) -> Residuals:
+    """A meter that misses nearly all of the heat would have the twin think that nothing dries."""
+    if heat is None or now.state.senses.unanswered or not now.settled:
+        return
+    both, full_kw = heat.balance, now.unit.plant.chamber.full_heat_kw
+    taken_kw = min(both.usual_given, both.usual_needed) * full_kw
+    if "fuel_used" in now.values:
+        missed_kwh = taken_kw * now.probes["fuel_used"].unchanged_s / 3600
+        yield "fuel_used", Residual(-max(missed_kwh, 0.0), 3 * FUEL_STEP_KWH, 600)
+    if (metered_kw := coil_kw(now.values)) is not None and taken_kw > 0.05 * full_kw:
+        yield "water_flow", Residual(min(metered_kw / taken_kw - 1, 0.0), 0.8, 1800)
 
 
 def of_outputs(now: Scene) -> Residuals:
@@ -150,7 +166,8 @@ def of_outputs(now: Scene) -> Residuals:
         ("vent", too_wet_c, now.drive["vent"] > 0.95),
     ):
         if output in control.looped and now.state.mode in ("running", "held") and now.settled:
-            could_mend = not (at_most or recovering) if error_c > 0 else now.drive[output] > 0.05
+            least = min(now.drive[output], getattr(control, output))  # Safety may hold it up.
+            could_mend = not (at_most or recovering) if error_c > 0 else least > 0.05
             tolerance_c = 2 * scale(control.targets["dry_bulb"]) if output == "heater" else 2
             tolerance_c *= max(now.seconds / 180, 1.0)  # A loop on long ticks is slack.
             yield f"{output} loop", Residual(error_c * could_mend, tolerance_c, 1800)

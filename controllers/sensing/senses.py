@@ -48,6 +48,7 @@ def sense(
     found = dict(residuals.of_outputs(now))
     if dry_bulb is not None:
         found |= residuals.of_heater(heating, heater_off, dry_bulb, now)
+        found |= residuals.of_meters(heating, now)
         found |= wetting.found if wetting else residuals.of_a_lone_wick(humid, dry_bulb, now)
         doubted = found.get(last.humidity_probe or "")
         found |= residuals.of_probes(dry_bulb, abs(doubted.miss) if doubted else 0.0, now)

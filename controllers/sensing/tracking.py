@@ -12,6 +12,7 @@ from controllers.sensing.wet_bulbs import ENTERING
 from controllers.state import SETTLE_S, Run, State
 from controllers.unit import Unit
 from twin import estimate, learning, ledger
+from twin.balance import HEATER_SD
 from twin.chamber import storing_c
 from twin.estimate import Estimate, Job
 from twin.load import Load, Trust
@@ -136,7 +137,7 @@ def keep(
     elif heater_kw is None and "heater" not in unit.drives and "heater_on" in senses.trusted:
         heater_kw = senses.trusted["heater_on"] * chamber.full_heat_kw
     elif heater_kw is None and "heater" in unit.drives:
-        heater_kw = drive["heater"] * chamber.full_heat_kw
+        heater_kw = drive["heater"] * chamber.full_heat_kw * _heater_factor(run, unit)
     elif heater_kw is None:
         heater_kw = max(chamber.holding_kw(drive, new.seen), 0) if chamber.heater_kw else 0.0
     spent = ledger.enter(
@@ -175,6 +176,13 @@ def keep(
     if not unit.plant.load.layout.balanced:
         return run
     return caution.follow(caution.widened(run, unmeasured_s / UNMEASURED_S), done, senses, unit)
+
+
+def _heater_factor(run: Run, unit: Unit) -> float:
+    """A valve's opening says little of its heat, until earlier runs have shown how much."""
+    if not (run.learnt and run.learnt.runs) or metering.is_pulsed(unit):
+        return 1.0
+    return math.exp(HEATER_SD * run.learnt.of("heater_kw_error")[0])
 
 
 def water_removed_sd(run: Run) -> float | None:

@@ -2,8 +2,8 @@
 
 from controllers.averages import follow
 from controllers.evidence import CALM, Heat, Holding, Unanswered
-from controllers.sensing.heat import FALLEN_C, LENIENCY, UNSETTLED_PACE, is_new, scale
-from controllers.sensing.monitor import USUAL_S
+from controllers.sensing.heat import FALLEN_C, LENIENCY, is_new, scale
+from controllers.sensing.monitor import UNSETTLED_PACE, USUAL_S
 from controllers.sensing.scene import Scene
 
 UNANSWERED_C, ANSWERED_C, LOST_C = 4.0, 2.0, 4.0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from controllers.averages import follow
 from controllers.evidence import CALM, Balance, Dampness
 from controllers.sensing import monitor
-from controllers.sensing.monitor import Residual
+from controllers.sensing.monitor import UNSETTLED_PACE, Residual
 from controllers.sensing.scene import WARM_UP_S, Scene
 from twin import air
 from twin.chamber import evaporation, storing_c
@@ -25,6 +25,7 @@ RAMP_C = 0.25
 """A recipe's ramp moves the reading this far, and that is no answer."""
 MOST_LEARNT = 0.6
 """In an hour. The strength must outlast an upset, since control may have to go by it alone."""
+LIKELY_STRENGTH = 1.5
 PATIENCE_S = 450.0
 SUSPECT_S = PATIENCE_S / 3
 DOOR_C, DOOR_S, TIMBER_DOOR_S = 1.5, 150.0, 1800.0
@@ -98,7 +99,8 @@ def _judge(
     usual_c = follow(last.usual_c, wet_bulb, seconds, monitor.USUAL_S)
 
     slack, miss_c = _slack(name, both, usual_c - wet_bulb, flows, now), 0.0
-    if surplus := monitor.surplus(both, slack, LENIENCY):
+    vouched_s = max(last.vouched_s - seconds, 0.0)
+    if not vouched_s and (surplus := monitor.surplus(both, slack, LENIENCY)):
         expected = max(ratio - surplus / flows.per_ratio, 1e-4)
         miss_c = wet_bulb - float(air.wet_bulb(dry_bulb, expected, kpa))
     patience_s = PATIENCE_S + 2 * max(period_s - 120, 0.0)
@@ -108,16 +110,30 @@ def _judge(
     else:
         tolerance_c = _too_damp_c(now)
     too_damp = seen.worst > 0 and seen.score_s > SUSPECT_S
+    too_damp |= now.drive["vent"] > 0.95 and miss_c > tolerance_c / 3  # It can do no more.
     if dry_bulb - wet_bulb < 0.4 and (too_damp or _cannot_be_saturated(dry_bulb, now)):
         miss_c = max(miss_c, 3 * tolerance_c)
 
-    telling = needed > 0 and (now.settled or now.drive["vent"] > 0)
-    if name in senses.trusted and telling and not senses.unanswered:
-        most = MOST_LEARNT * both.strength * (both.late + LENIENCY.slight)
-        both = monitor.learn(both, min(slack, most), LENIENCY, seconds)
+    if vouched_s and not miss_c:
+        both = monitor.learn(both, math.inf, LENIENCY, UNSETTLED_PACE * seconds)
+    elif name in senses.trusted and needed > 0 and not senses.unanswered:
+        both = _learnt(both, slack, miss_c, now)
     elif seen.tripped and now.state.run and now.state.run.elapsed_s < WARM_UP_S:
         both = both._replace(strength=1.0)  # The probe may never have read true.
-    return Dampness(both, usual_c), Residual(miss_c, tolerance_c, patience_s)
+    return Dampness(both, usual_c, vouched_s), Residual(miss_c, tolerance_c, patience_s)
+
+
+def _learnt(both: Balance, slack: float, miss_c: float, now: Scene) -> Balance:
+    shut, steadies = now.drive["vent"] == 0, now.unit.plant.chamber.load_steadies
+    if shut and _moving_c(now) > 1.5:  # A load that warms shows the twin's errors, not the vent's.
+        return both
+    slack = min(slack, MOST_LEARNT * both.strength * (both.late + LENIENCY.slight))
+    if not steadies and miss_c > 0 and both.strength > LIKELY_STRENGTH:
+        slack = math.inf  # No vent is so strong. The twin had timber drying too fast.
+    leaks_unknown = shut and steadies and now.doubt > 0.5
+    return monitor.learn(
+        both, slack, LENIENCY, now.seconds * (UNSETTLED_PACE if leaks_unknown else 1)
+    )
 
 
 def _slack(name: str, both: Balance, fallen_c: float, flows: _Flows, now: Scene) -> float:
@@ -168,16 +184,17 @@ def _depression_c(now: Scene) -> float:
 
 
 def _tolerance_c(now: Scene) -> float:
-    assert now.seen
-    tolerance_c = (0.6 + 0.025 * _depression_c(now)) * (1 + now.doubt)
     # Probes lag by different times, so they disagree while the air is on the move.
-    if heat := now.state.senses.heat:
-        moving_c = abs(heat.smooth_c - heat.usual_c) + abs(heat.storing) * heat.reach_c
-    else:
-        moving_c = abs(float(storing_c(now.drive, now.seen)))
-    tolerance_c += 0.4 * moving_c
+    tolerance_c = (0.6 + 0.025 * _depression_c(now)) * (1 + now.doubt) + 0.4 * _moving_c(now)
     # The twin is vaguer over a long tick, and where the load dries whatever the humidity.
     return tolerance_c * now.coarseness * (1 if now.unit.plant.chamber.load_steadies else 2.3)
+
+
+def _moving_c(now: Scene) -> float:
+    assert now.seen
+    if heat := now.state.senses.heat:
+        return abs(heat.smooth_c - heat.usual_c) + abs(heat.storing) * heat.reach_c
+    return abs(float(storing_c(now.drive, now.seen)))
 
 
 def _cannot_be_saturated(dry_bulb: float, now: Scene) -> bool:

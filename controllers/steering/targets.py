@@ -9,6 +9,8 @@ from controllers.unit import Unit
 
 SPRAY_BAND_C = 0.5
 """The spray starts when the wet bulb is this far under its target, so as not to fight the vent."""
+STEAM_ROOM_C = 2.0
+"""Steam heats the air, so the spray fades from twice this far under the limit to once."""
 OUT_OF_REACH_S = 300.0
 COOLING_S = (900.0, 3 * 3600.0)
 """The least and the most."""
@@ -142,7 +144,9 @@ def steer(
             -too_wet_c - SPRAY_BAND_C * (not control.spray) - max(dry_bulb - senses.dry_bulb, 0.0)
         )
         gains = loops.spray_gains(*now)
-        spray, demands["spray"] = loops.pi(control.spray, too_dry_c, gains, seconds)
+        room = (unit.limits.max_dry_bulb - senses.dry_bulb) / STEAM_ROOM_C - 1
+        top = min(max(room, 0.0), 1.0)
+        spray, demands["spray"] = loops.pi(control.spray, too_dry_c, gains, seconds, top)
         if demands["spray"]:
             vent = demands["vent"] = 0.0
     cooling = loops.spray_heat(unit, spray - control.spray)

@@ -134,9 +134,21 @@ def _in_words(unit: str, state: dict[str, Any], display: Display) -> Iterator[st
     yield row("outputs")
     estimate = state["estimate"]
     if estimate["moisture_db"] is not None:
+        wetness = f"{estimate['moisture_db']:.3g} kg of water per kg dry"
+        if estimate.get("moisture_wb"):
+            wetness = f"{estimate['moisture_wb']:.1%} moisture, wet basis"
         yield display.text(
-            f"  load      {estimate['moisture_db']:.3g} kg of water per kg dry;"
+            f"  load      {wetness};"
             f" {estimate['water_removed']:.1%} ± {2 * estimate['water_removed_sd']:.1%} removed"
         )
+    yield from _news(state)
+
+
+def _news(state: dict[str, Any]) -> Iterator[str]:
+    if (learnt := state.get("learnt")) and learnt["runs"]:
+        factors = ", ".join(f"{n} {learnt[n]:.0%}" for n in ("airflow", "heater", "vent"))
+        yield f"  learnt    {factors} of the site file's, from {learnt['runs']} run(s)"
+    for warning in state.get("warnings", ()):
+        yield f"  WARNING   {warning['code']}: {warning['text']}"
     for alarm in state["alarms"]:
         yield f"  ALARM     {alarm['code']}: {alarm['text']}. {alarm['advice']}"

@@ -50,6 +50,14 @@ def of_run(before: State, after: State, unit: Unit) -> Iterator[Event]:
             f"The core has been at {core_c:.1f} °C or over for {held_s // 60:.0f} unbroken minutes"
         )
         yield Event("stage", "heat_treated", text)
+    if (
+        was
+        and now
+        and not now.treated
+        and (was.progress.core_s or 0) >= 60 > (now.progress.core_s or 0)
+    ):
+        text = "The core's unbroken minutes start again, after a dip or a gap in its readings"
+        yield Event("stage", "heat_treatment_restarted", text)
     if now and not was:
         yield Event("run", "started", f"Run {now.id} started on {unit.recipe.name}")
     elif was and after.run and after.phase == "done":
@@ -75,9 +83,15 @@ def of_changes(before: Message, after: Message) -> Iterator[Event]:
         yield Event("waiting", "notice", after["notice"])
     if after["reminder"] and after["reminder"] != before["reminder"]:
         yield Event("waiting", "reminder", after["reminder"])
+    if after["learnt"] and after["learnt"]["matched"] and not before["learnt"]["matched"]:
+        yield Event("mode", "matched", "The probes are matched, for a run within three days")
     for warning in after["warnings"]:
         if warning not in before["warnings"]:
             yield Event("waiting", warning["code"], warning["text"])
+    yield from _of_alarms(before, after)
+
+
+def _of_alarms(before: Message, after: Message) -> Iterator[Event]:
     old, new = ({(a["code"], a["signal"]): a for a in m["alarms"]} for m in (before, after))
     for key, alarm in new.items():
         if key not in old:

@@ -71,7 +71,7 @@ class Interpreter:
                 self.warnings += samples.check(order, state, loaded)
                 return samples.measured(order)
             case "unload":
-                samples.check_unloaded(order, loaded)
+                self.warnings += samples.check_unloaded(order, state, loaded)
                 return samples.measured(order)
             case "acknowledge" if order.confirm:
                 return {"checked": 1.0}

@@ -29,6 +29,7 @@ def describe(unit: Unit, state: State) -> Table | None:
     if known is None:
         return None
     told: Table = {"runs": known.runs, "kwh_per_kg": known.kwh_per_kg, "changed": []}
+    told["matched"] = bool(state.match.means)
     if not known.runs:
         return told
     for name, (block, scale, _, _) in _FACTORS.items():

@@ -3,6 +3,7 @@
 from statistics import fmean, median
 
 from adapters.section import InputError
+from controllers.sensing import lessons
 from controllers.state import State
 from curetwin.session.orders import Order
 from curetwin.site.kinds import UnitSettings
@@ -32,13 +33,24 @@ def check_possible(order: Order, loaded: UnitSettings) -> None:
     if max([order.dry_basis or 0.0, *(order.boards or ())]) > 3 * first_db + 1:
         raise InputError("that is far wetter than the load began; write 12 % as 0.12")
     if order.weight and load_kg and not 0.3 / (1 + first_db) < order.weight / load_kg < 2:
-        raise InputError(f"weight is the whole load's, and it began at {load_kg:g} kg")
+        raise InputError(
+            f"the load began at {load_kg:g} kg, and cannot have come to {order.weight:g} kg. Give"
+            " the weight of the whole load"
+        )
 
 
-def check_unloaded(order: Order, loaded: UnitSettings) -> None:
+def check_unloaded(order: Order, state: State, loaded: UnitSettings) -> list[str]:
+    """Refuses an `unload`, or gives its warnings."""
     check_possible(order, loaded)
     if (order.dry_basis or 0.0) > max(loaded.first_moisture_db, DAMP_DB):
         raise InputError("that is wetter than the load began; write 12 % as 0.12")
+    run = state.last_run
+    if not (run and run.learnt and lessons.came_out_wet(lessons.unloaded(run, measured(order)))):
+        return []
+    return [
+        "By that, the load came out far wetter than the twin thought. So this run teaches nothing,"
+        " and the next will wait for a look. If the figure is a slip, enter it again."
+    ]
 
 
 def check_correction(order: Order, loaded: UnitSettings) -> None:

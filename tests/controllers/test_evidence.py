@@ -92,7 +92,7 @@ def test_a_spell_with_only_the_fan_matches_the_probes(load, wet_c):
     barn.probes.offsets_c |= {"dry_bulb": 0.4, "wet_bulb": -0.4, "exhaust_dry_bulb": -0.5}
     bench = Bench({"a": barn}, 60)
     bench.command("a", "manual", fan=1, heater=0, vent=0)
-    run_for(bench, 0.5)
+    assert run_for(bench, 0.5)["a"]["learnt"]["matched"]
     bench.command("a", "stop")
     run_for(bench, 1)
     bench.command("a", "start")
@@ -224,6 +224,12 @@ def test_a_cure_teaches_the_barn_and_the_next_one_starts_from_it(cured, first_cu
 def test_the_lesson_goes_when_it_is_forgotten_or_the_load_came_out_wet(cured, do, keys, runs):
     assert cured.command("a", do, **keys)["ok"]
     assert cured.tick()["a"]["learnt"]["runs"] == runs
+
+
+def test_an_unloading_that_undoes_the_lesson_says_so_and_can_be_put_right(cured):
+    assert "teaches nothing" in cured.command("a", "unload", weight=1400)["warning"]
+    assert "warning" not in cured.command("a", "unload", weight=635)
+    assert cured.tick()["a"]["learnt"]["runs"] == 1
 
 
 def test_a_heavy_unloading_shows_that_less_air_did_the_drying(cured):

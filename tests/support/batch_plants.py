@@ -81,6 +81,7 @@ class Kiln(Plant):
 
     step_s = 150
     BOARDS, NODES, SAMPLES = 48, 5, 6
+    spray_takes_kj_kg = 2400  # cold water; steam that condenses gives heat
 
     def __init__(
         self,
@@ -173,7 +174,7 @@ class Kiln(Plant):
         fresh = 0.4 * fan * (self.leak + (1 - self.leak) * outputs.get("vent", 0.0) ** 1.3)
         spray, warmer = outputs.get("spray", 0.0) * 25 / 3600, self.air_c - outdoors_c
         sun_kw = self.collector_m2 * fan**0.5 * max(0.55 * sun - 5 * warmer, 0) / 1000
-        spare_kw = self.heat_kw + 1.5 * fan + sun_kw - given_kw - 2400 * spray
+        spare_kw = self.heat_kw + 1.5 * fan + sun_kw - given_kw - self.spray_takes_kj_kg * spray
         spare_kw -= (0.1 + 1.02 * fresh) * warmer
         self.air_c += seconds * spare_kw / (600 + seconds * contact)
         spare = water + spray - fresh * (self.ratio - outdoor_ratio)

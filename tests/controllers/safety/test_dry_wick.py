@@ -1,5 +1,7 @@
 """The commonest fault of all: the wet bulb's wick dries, and it creeps up to the dry bulb."""
 
+from dataclasses import replace
+
 import pytest
 
 from tests.support.probes import BASIC, MINIMAL
@@ -33,6 +35,37 @@ def test_it_is_alarmed_in_time_and_the_cure_carries_on(when, drying_min, signals
     scene.probes.wet_the_wick()
     scene.until_clear(minutes=10)
     assert not any(moment.codes for moment in scene.run(60))
+
+
+def door_ajar_and_then_shut():
+    """The twin learns the leak, so the sound wet bulb's rise looks like a dry wick."""
+    scene = Scene("fixing", MINIMAL, build="burner", tick_s=300)
+    tight = scene.barn.build
+    for leak in (0.06, 0.11, 0.16, 0.21, 0.26):
+        scene.barn.build = replace(tight, leak=leak)
+        scene.run(3 * 60)
+    scene.barn.build = tight
+    scene.until_alarm("dry_wick", minutes=30)
+    return scene
+
+
+def test_a_sound_wet_bulb_is_believed_again_once_it_has_been_checked():
+    scene = door_ajar_and_then_shut()
+    scene.command("acknowledge")
+    assert scene.run(60)[-1].codes == {"dry_wick"}
+    scene.command("acknowledge", confirm=True)
+    trail = scene.run(5 * 60)
+    assert not any(moment.codes for moment in trail)
+    assert max(abs(moment.wet_error) for moment in trail[12:]) < 1.5
+
+
+def test_a_cure_that_has_long_gone_without_its_wet_bulb_asks_for_a_look_and_ends_dry():
+    scene = door_ajar_and_then_shut()
+    trail = scene.run(80 * 60, until=lambda moment: moment.state["mode"] == "done")
+    assert trail[-1].state["mode"] == "done"
+    assert "look" in {each["code"] for moment in trail for each in moment.state["warnings"]}
+    assert set().union(*(moment.codes for moment in trail)) == {"dry_wick"}
+    assert scene.barn.wettest_midrib_db < 0.17
 
 
 def test_an_exhaust_wet_bulb_takes_over():

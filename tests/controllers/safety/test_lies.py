@@ -5,8 +5,10 @@ import random
 import pytest
 
 from tests.support import dryer_plants
+from tests.support.bench import Bench
 from tests.support.drill import RH, Case, drill, jam, lie
 from tests.support.healthy import false_alarms
+from tests.support.mismatches import corner
 from tests.support.probes import BASIC, MINIMAL
 
 MARGIN_C, WET_MARGIN_C, LIMIT_C = 8, 3, 80
@@ -92,6 +94,36 @@ def test_a_stuck_humidity_probe_is_named_and_its_trial_costs_little():
     ]
     assert unsafe(drill(cases, 70), lambda case: case.wet_miss_c < WET_MARGIN_C) == []
     assert [case for case in cases if ("frozen", case.signals[1]) not in case.alarms] == []
+
+
+def test_a_meter_that_stops_is_named_and_left_out_without_waking_anyone():
+    coil = "water_in", "water_out", "water_flow"
+    cases = [
+        lie("burner", "leaf", (*MINIMAL, "fuel_used"), "sticks", "fuel_used", restarts=(70,)),
+        lie("coil", "leaf", (*MINIMAL, *coil), "reads zero", "water_flow"),
+    ]
+    for case in drill(cases, 150):
+        state = case.trail[-1][-1]
+        assert case.alarms == {("meter_stopped", case.signals[-1])}
+        assert state["readings"][case.signals[-1]] is None
+        assert case.urgent_min is None
+
+
+@pytest.mark.parametrize(
+    "curve", [lambda v: v**0.6, lambda v: max(v - 0.08, 0) / 0.92], ids=["quick", "dead band"]
+)
+def test_a_valve_that_is_far_from_linear_raises_no_alarm_after_the_warm_up(curve):
+    barns = {f"b{seed}": corner(seed, MINIMAL) for seed in (31, 35, 39)}
+    barns |= {f"b{seed}": corner(seed, MINIMAL, build="throttled") for seed in (36, 47)}
+    bench = Bench(barns)
+    for name in barns:
+        bench.command(name, "start")
+    for _ in range(5 * 60):
+        bench.send()
+        assert not any(state["alarms"] for state in bench.states.values())
+        for name in ("b31", "b35", "b39"):
+            bench.outputs[name]["heater"] = curve(bench.outputs[name]["heater"])
+        bench.advance()
 
 
 def test_a_jammed_vent_is_urgent_and_named():

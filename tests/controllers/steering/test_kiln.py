@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import weather
 from tests.support.batch_loop import Loop
-from tests.support.batch_plants import Kiln
+from tests.support.batch_plants import Kiln, ratio_at
 from tests.support.daemon import curetwin
 from tests.support.trade_trials import KILN_OUTPUTS, kiln_trial
 
@@ -34,6 +34,33 @@ def test_six_boards_that_all_dry_fast_do_not_make_the_twin_too_sure():
     assert kiln.ease[:6].mean() > 1.2
     assert kiln_trial(kiln, "boards", material="poplar", recipe="T11-D4").covered > 0.8
     assert kiln.moisture == pytest.approx(0.08, abs=0.01)
+
+
+class NoWarmerThanTheWood(Kiln):
+    """As when the fans reverse. The probes then show heat only as the wood warms."""
+
+    def read(self):
+        self.exhaust = self.wood_c, min(self.ratio, ratio_at(self.wood_c, 0.99))
+        readings = super().read()
+        return {name: readings[f"exhaust_{name}"] for name in ("dry_bulb", "wet_bulb")}
+
+
+def test_probes_that_are_no_warmer_than_the_wood_raise_no_alarm():
+    probes = "exhaust_dry_bulb", "exhaust_wet_bulb"
+    kiln = NoWarmerThanTheWood(probes, daily_loss=0.035, seed=2)
+    loop = Loop(kiln, "kiln", KILN_OUTPUTS, 120, material="red oak")
+    assert loop.run(60, samples=True)["mode"] == "running"
+    assert not loop.alarms
+
+
+def test_a_spray_of_steam_is_not_taken_for_a_welded_heater():
+    kiln = Kiln(daily_loss=0.13, moisture=0.07)
+    kiln.spray_takes_kj_kg, kiln.air_c, kiln.wood_c = -1500, 80.0, 80.0
+    loop = Loop(kiln, "kiln", KILN_OUTPUTS, 300, material="poplar", initial_moisture_db=0.07)
+    loop.run(12, recipe="T11-D4", stage="conditioning")
+    hottest = max(loop.states, key=lambda state: state["readings"]["dry_bulb"])
+    assert hottest["readings"]["dry_bulb"] > hottest["targets"]["dry_bulb"] + 2.5
+    assert not loop.alarms
 
 
 def test_oak_that_is_twice_as_fast_as_its_species_is_soon_held_back():

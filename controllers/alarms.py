@@ -134,7 +134,7 @@ ALARMS = {
         "urgent",
         "The wet bulb reads more than 1 °C above the dry bulb",
         "See whether the dry-bulb and wet-bulb probes are swapped, or one is broken or has fallen"
-        " out.",
+        " out. Acknowledge once you have put it back.",
     ),
     "dry_wick": AlarmType(
         "urgent",

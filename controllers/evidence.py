@@ -187,6 +187,7 @@ class Senses:
                 name: each._replace(vouched_s=VOUCHED_S * self.monitors.get(name, CALM).tripped)
                 for name, each in self.water.items()
             }
+            stillness = {name: each for name, each in stillness.items() if name not in water}
             afresh = replace(self, heat=heat, water=water, unanswered=None, monitors={})
         monitors = {name: each for name, each in afresh.monitors.items() if name == "excess"}
         return replace(

@@ -90,7 +90,8 @@ def _levers(
     if heat and dry_probe and dry_probe in still and (by_hand or "heater" in looped):
         # In a kiln the air hardly moves at once, and a push must warm the load.
         warmed_c = min(900 * heat.warms_c_s, 3.0) * (now.fresh_share < 0.5)
-        reach_c = (heat.reach_c + warmed_c) * min(heat.balance.strength, 1.0)
+        # A heater that seems weak may be a valve that gives most of its heat near the top.
+        reach_c = (heat.reach_c + warmed_c) * min(max(heat.balance.strength, 0.9), 1.0)
         given, rising_c = heat.balance.soon, still[dry_probe].smooth - still[dry_probe].rest
         # The way that the air is going already takes the smallest push.
         up = (rising_c + control.errors[0] / 3 > -0.05 or given * reach_c < 3) and not by_hand

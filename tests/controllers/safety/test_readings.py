@@ -135,6 +135,17 @@ def test_another_frozen_probe_is_alarmed_and_the_cure_goes_on(signal):
     assert max(abs(moment.wet_error) for moment in trail) < 3
 
 
+def test_a_frozen_wet_bulb_has_a_new_chance_only_once_it_has_been_checked():
+    scene = Scene("fixing", tick_s=120)
+    scene.probes.freeze("wet_bulb")
+    scene.until_alarm("frozen", minutes=60)
+    scene.command("acknowledge")
+    assert scene.run(4)[-1].codes == {"frozen"}
+    scene.command("acknowledge", confirm=True)
+    assert not scene.run(4)[-1].codes
+    assert scene.run(120, until=lambda moment: moment.codes)[-1].codes
+
+
 @pytest.mark.parametrize("grade", ["tenths", "halves"])
 @pytest.mark.parametrize("when", ["yellowing", "stem"])
 def test_a_steady_barn_on_coarse_probes_is_not_frozen(when, grade):

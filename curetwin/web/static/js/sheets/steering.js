@@ -96,7 +96,7 @@ const PROBE_CHECKED = new Map([
 ]);
 
 const doubtsHumidity = ({ code, signal }) =>
-  code === "dry_wick" || (code === "astray" && signal !== "exhaust_dry_bulb");
+  ["dry_wick", "astray", "frozen"].includes(code) && /wet_bulb|humidity/.test(signal);
 
 function checkedField(alarms) {
   const probes = [

@@ -15,6 +15,7 @@ from twin.chamber import balancing_fresh_air
 from twin.load import STILL_AIR, Drive, Observation
 
 PROBE_LAG_S = 60.0
+GAIN_MARGIN = 1.4
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,13 @@ def heater_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) ->
     return Gains(gain, max(integral_s * (1 + 4 * stores), slowest_s), "heater" in unit.relays)
 
 
-def vent_gains(unit: Unit, drive: Drive, seen: Observation, seconds: float) -> Gains:
+def vent_gains(
+    unit: Unit, drive: Drive, seen: Observation, seconds: float, strength: float = 1.0
+) -> Gains:
+    """`strength` is the vent's, as it has been found. One far over its nameplate would swing."""
     wetter = max(drive["humidity_ratio"] - drive["ambient_ratio"], 0.005)
     carried_kg_s = _full_flow(drive, seen) * unit.plant.chamber.vent_share * wetter
+    carried_kg_s *= max(strength / GAIN_MARGIN, 1.0) ** unit.plant.chamber.load_steadies
     # Dew on a cold load holds the humidity hard, but only until the load has warmed.
     held_kg_s = min(unit.plant.chamber.load_steadies * seen.conductance, 0.12 * seen.air_flow)
     steadying = seen._replace(conductance=held_kg_s)

@@ -134,7 +134,9 @@ def steer(
     too_wet_c, vent_s = _loop_input(
         "vent", (senses.wet_bulb or 0.0) - wet_bulb, control.errors[1], state, unit, seconds
     )
-    vent, demands["vent"] = loops.pi(control.vent, too_wet_c, loops.vent_gains(*now), vent_s)
+    damp = senses.water.get(senses.humidity_probe or "")
+    gains = loops.vent_gains(*now, damp.balance.strength if damp else 1.0)
+    vent, demands["vent"] = loops.pi(control.vent, too_wet_c, gains, vent_s)
     spray = 0.0
     # A wet bulb that is only modelled is no reason to wet the load.
     may_spray = stage.humidify and "spray" in unit.drives and senses.humidity_probe

@@ -14,8 +14,8 @@ from curetwin.site.settings import parse_site
 from tests.support.barn import Barn
 from tests.support.bench import Bench
 from tests.support.mismatches import MISMATCHES, corner
-from tests.support.probes import BASIC, MINIMAL
-from tests.support.score import cure
+from tests.support.probes import BASIC, MINIMAL, SENSOR_SETS
+from tests.support.score import cure, rms
 from twin.balance import EXHAUST_SD_C
 from twin.estimate import with_errors
 
@@ -284,3 +284,9 @@ def test_a_change_and_a_thirst_for_fuel_are_told():
     assert "its airflow has fallen" in changed.text
     assert "40% more heat" in wasteful.text
     assert not list(learnt.news(barn(1, 1.0), barn(2, 1.2), others))
+
+
+def test_a_vent_far_stronger_than_its_nameplate_does_not_keep_swinging_at_long_ticks():
+    barn = corner(39, SENSOR_SETS["humidity for wet bulb"])
+    score = cure(Bench({"a": barn}, 300), longest_h=50)["a"]
+    assert rms(score.wet_errors[-12 * 10 :]) < 0.8

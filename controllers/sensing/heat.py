@@ -137,7 +137,7 @@ def _learnt(heat: Heat, slack: float, span_c: float, now: Scene) -> Heat:
     stronger = heat.stored_c < -1 and now.seen  # That is safe to believe.
     # No valve is linear, so the heat of a warm-up says little of the small heat that follows it.
     # A probe that reads low would raise the heat, and not lower it.
-    eased = max(heat.balance.usual_given - heat.balance.late, 0.0) * newness(heat.age_s)
+    eased = max(heat.balance.usual_given - heat.balance.late, 0.0) * after_warm_up(heat, now)
     slack = math.inf if stronger or heat.vouched_s else slack + CURVE_DOUBT * eased
     seconds = now.seconds * (UNSETTLED_PACE if heat.vouched_s or is_new(heat) else 1)
     both = monitor.learn(heat.balance, slack, LENIENCY, seconds, rippled=bool(now.unit.cycle_s))
@@ -148,6 +148,11 @@ def _learnt(heat: Heat, slack: float, span_c: float, now: Scene) -> Heat:
     strongest = math.inf if now.seen else heat.balance.strength
     both = both._replace(strength=min(max(both.strength, weakest), strongest))
     return heat._replace(balance=both, weakest=weakest)
+
+
+def after_warm_up(heat: Heat, now: Scene) -> float:
+    """Fades from 1 to 0. Air that is used once takes as much heat then as before, so it has 0."""
+    return newness(heat.age_s) * (now.fresh_share < 0.99)
 
 
 def is_new(heat: Heat) -> bool:

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 
 from controllers.evidence import Heat, HeaterOff
 from controllers.sensing.balances import FAR_OFF_C
-from controllers.sensing.heat import scale
+from controllers.sensing.heat import after_warm_up, scale
 from controllers.sensing.metering import FUEL_STEP_KWH, coil_kw
 from controllers.sensing.monitor import Residual
-from controllers.sensing.scene import Scene, newness, really_sent
+from controllers.sensing.scene import Scene, really_sent
 from controllers.sensing.unanswered import ANSWERED_C, UNANSWERED_C
 from twin import air
 from twin.balance import EXHAUST_SD_C
@@ -125,7 +125,7 @@ def of_heater(heat: Heat | None, off: HeaterOff | None, dry_bulb: float, now: Sc
         yield "level", Residual(-heat.excess_c * hot * (heat.excess_c < 0), 2.5, 120)
     # Air that is used once has no load to steady it, so vetting lets its steps through.
     excess_c = heat.excess_c if now.fresh_share >= 0.99 and not off else max(heat.excess_c, 0.0)
-    most_c = ANSWERED_C * (1 + newness(heat.age_s)) if excess_c > 0 else UNANSWERED_C
+    most_c = ANSWERED_C * (1 + after_warm_up(heat, now)) if excess_c > 0 else UNANSWERED_C
     most_c *= scale(dry_bulb)
     patience_s = max(now.unit.limits.no_heat_after_s - 300, 60)
     yield "excess", Residual(excess_c, most_c, patience_s if excess_c > 0 else 600)

@@ -123,12 +123,12 @@ def test_a_bin_shows_its_fan_and_its_storage_days_and_no_heat(server, farm, visi
         simulation.tick()
     state = simulation.session.stations["bin"].message
     assert state["heat_kwh"] == 0 < state["energy"]["fan"]
-    state["outputs"]["fan"] = 0.0
+    state["outputs"]["fan"], state["drives"] = 0.0, ["fan"]
     farm.site, farm.units = simulation.session.site, {"bin": state}
     page = visit(f"{server.url}#/bin")
     expect(page.locator(".load-card")).to_contain_text("Storage days left")
     expect(page.locator(".air-card")).to_contain_text("The fan rests")
-    assert not re.search("Heat|Target", page.locator("main").inner_text())
+    assert not re.search("Heat|Target|Vent", page.locator("main").inner_text())
 
 
 def test_counter_flow_is_drawn_from_feed_to_product(server, farm, visit):

@@ -22,8 +22,9 @@ function energyCard({ energy: kwh, heat_kwh, estimate, presentation }) {
   const [sources, sinks] = [1, -1].map((sign) => entries.filter(({ given }) => sign * given > 0));
   const total = sources.reduce((sum, { given }) => sum + given, 0);
   if (!total) return null;
+  const shown = (kwh) => (presentation.heated ? heat(kwh) : amount(kwh, "kWh"));
   const line = ({ key, label, given }) =>
-    meter(key, label, Math.abs(given) / total, heat(Math.abs(given)));
+    meter(key, label, Math.abs(given) / total, shown(Math.abs(given)));
   const side = (heading, entries) => [html("h3", heading), html("div.meters", entries.map(line))];
   const water_kg = estimate.water_removed_kg;
   const perKg = (kwh) => heatForWater((kwh * 3.6) / water_kg);

@@ -42,8 +42,9 @@ const OUTPUTS = ["heater", "vent", "fan", "spray", "stir", "feed"];
 
 /** A barn has no use for a meter of the spray that it lacks. */
 export function outputsOf({ outputs, drives, presentation }, { heated } = presentation) {
-  const isUsual = (name) => ["heater", "vent", "fan"].includes(name);
-  const matters = (name) => isUsual(name) || drives?.includes(name) || outputs[name] > 0;
+  const inUse = (name) => ["heater", "vent", "fan"].includes(name) || outputs[name] > 0;
+  const isUnwiredVent = (name) => name === "vent" && !heated && drives?.includes("fan");
+  const matters = (name) => drives?.includes(name) || (inUse(name) && !isUnwiredVent(name));
   const exists = (name) => name in outputs && (heated || name !== "heater");
   return OUTPUTS.filter((name) => exists(name) && matters(name));
 }

@@ -109,7 +109,7 @@ def _levers(
         reach_c = water.reach_c * min(both.strength, 1.5)
         sure_c = min(DAMPER_SLACK * reach_c, MOST_VENT_PUSH_C) - 0.3
         moved_c, miss_c = (both.soon - both.usual_given) * reach_c, water.found[humid].miss
-        up = both.soon < (0.8 if moved_c < 0 else 0.15)  # The loop may have been chasing a lie.
+        up = both.soon < (0.8 if moved_c < 0 else 0.1)  # The loop may have been chasing a lie.
         yield humid, _Lever("vent", both.soon, reach_c, sure_c, up, math.inf, moved_c, miss_c)
 
 
@@ -120,7 +120,8 @@ def _tried(still: Stillness, name: str, lever: _Lever, now: Scene) -> Stillness:
     quiet_s = QUIET_S * max(period_s / (150 if is_vent else 300), 1)
     sides = lever.moved_c / (SWING * sure_c / 2)
     if not size_c:
-        if still.seconds < quiet_s / (2.5 if abs(sides) > 0.6 else 1):
+        chasing = abs(sides) > 0.6 and math.copysign(1, sides) * now.state.control.errors[1] > 0.2
+        if still.seconds < quiet_s * (0.6 if chasing else 1):
             return still
         push_c = FIRST_PUSH_C * (1 if lever.up else -1)
         turned_c = lever.moved_c * (abs(sides) > 1)

@@ -130,7 +130,7 @@ def _learnt(both: Balance, slack: float, miss_c: float, now: Scene) -> Balance:
     slack = min(slack, MOST_LEARNT * both.strength * (both.late + LENIENCY.slight))
     if not steadies and miss_c > 0 and both.strength > LIKELY_STRENGTH:
         slack = math.inf  # No vent is so strong. The twin had timber drying too fast.
-    leaks_unknown = shut and steadies and now.doubt > 0.5
+    leaks_unknown = shut and steadies and now.doubt > 0.5 and not now.sent["spray"]
     return monitor.learn(
         both, slack, LENIENCY, now.seconds * (UNSETTLED_PACE if leaks_unknown else 1)
     )

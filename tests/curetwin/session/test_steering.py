@@ -214,7 +214,7 @@ def test_a_stage_that_the_twin_has_finished_waits_for_the_operator_who_goes_back
     trail = scene.run(6 * 60)
     assert (scene.now.state["stage"], scene.now.state["needs_operator"]) == ("yellowing", True)
     assert steepest_c_h(trail) == pytest.approx(1.5, abs=0.01)
-    assert scene.barn.dry_bulb == pytest.approx(42, abs=0.5)
+    assert median(moment.dry_bulb for moment in trail[-10:]) == pytest.approx(42, abs=0.3)
 
 
 def test_going_back_does_not_serve_a_hold_twice():

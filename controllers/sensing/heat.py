@@ -108,7 +108,7 @@ def _with_surplus(heat: Heat, span_c: float, now: Scene) -> Heat:
     wander = heat.per_c * max(min(WANDER * span_c, WEATHER_C * margin), weather_c)
     leak = LEAK_DOUBT * now.unit.plant.chamber.vent_share * max(1 - now.fresh_share, 0.0)
     wander += leak * (span_c - LEAST_SPAN_C) / heat.reach_c
-    wander += _spray_kw(now) / 2 / now.unit.plant.chamber.full_heat_kw
+    wander += now.spray_kw / 2 / now.unit.plant.chamber.full_heat_kw
     strict = wander + STORING_DOUBT * abs(heat.storing)
     slack = strict + monitor.unsure(both, LENIENCY)
     # A reading that has fallen may be a probe that has slipped, so its climb back earns nothing.
@@ -185,11 +185,6 @@ def _given(dry_bulb: float, now: Scene) -> float:
     return now.sent["heater"] * max(share, WEAKEST)
 
 
-def _spray_kw(now: Scene) -> float:
-    """Cold water takes this from the air, and steam takes nothing. It may be either."""
-    return now.sent["spray"] * now.unit.plant.chamber.spray_kg_s * air.LATENT_HEAT_0C
-
-
 def _air_flow(seen: Observation, now: Scene) -> float:
     """The filter learns a once-through airflow from the dry bulb, and so would learn its lie."""
     if now.seen and (now.fresh_share < 0.99 or "air_flow" in now.values):
@@ -202,19 +197,19 @@ def _spent_kw(
 ) -> tuple[float, float]:
     """To hold the air at its reading, and to warm the load and the shell as the reading has."""
     chamber, drive, fresh = now.unit.plant.chamber, now.drive, min(now.fresh_share, 1.0)
-    change_c, latent = dry_bulb - drive["dry_bulb"], air.latent_heat(dry_bulb)
+    change_c = dry_bulb - drive["dry_bulb"]
     outdoors_kw = fresh * carried_kw_k * (dry_bulb - drive["ambient_dry_bulb"])
     kw = max(outdoors_kw + chamber.wall_loss_kw(drive), 0.0) + seen.figures.get("wall_kw", 0.0)
     if now.seen:
         stored_c = storing_c(drive, seen)
         kw += (1 - fresh) * carried_kw_k * (drive["dry_bulb"] - seen.exhaust_dry_bulb - stored_c)
-        kw += _spray_kw(now) / 2
+        kw += now.spray_kw / 2
         # Over a long tick, the load has had time to follow the air.
         followed = now.seconds * carried_kw_k / max(seen.heat_capacity, 1e-6)
         load_kw = carried_kw_k * (stored_c + change_c) / (1 + followed)
     else:  # With no run, the load is known only by the water that the vent carries off.
         wetter = drive["humidity_ratio"] - drive["ambient_ratio"]
-        kw += (1 - fresh) * fresh * seen.air_flow * latent * wetter
+        kw += (1 - fresh) * fresh * seen.air_flow * air.latent_heat(dry_bulb) * wetter
         load_kw = min(seen.heat_capacity / USUAL_S, carried_kw_k) * (dry_bulb - usual_c)
     shell_kw = chamber.shell_kj_k * change_c / max(now.seconds, 10)
     return float(kw), float((1 - fresh) * load_kw + shell_kw)

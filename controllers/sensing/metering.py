@@ -143,13 +143,9 @@ def _heat(
         return Supply(metered_kw, by_meter=1.0, kw_per_drop_c=values["water_flow"] * air.WATER_HEAT)
     if now.fuel_kwh is not None and last.fuel_kwh is not None:
         burnt_kwh = now.fuel_kwh - last.fuel_kwh
-        uncounted_kwh = (
-            now.heater * chamber.heater_kw * senses.probes["fuel_used"].unchanged_s / 3600
-        )
-        if (
-            uncounted_kwh < FUEL_STEP_KWH
-            and 0 <= burnt_kwh <= 2 * chamber.heater_kw * max(seconds, MEAN_S) / 3600
-        ):
+        unchanged_s = senses.probes["fuel_used"].unchanged_s
+        counting = now.heater * chamber.heater_kw * unchanged_s / 3600 < FUEL_STEP_KWH
+        if counting and 0 <= burnt_kwh <= 2 * chamber.heater_kw * max(seconds, MEAN_S) / 3600:
             return Supply(BURNER_EFFICIENCY * burnt_kwh * 3600 / seconds, by_meter=1.0)
         return Supply(last.heat_kw)  # The meter has stopped, or was reset or changed.
     if share is None:

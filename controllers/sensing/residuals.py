@@ -10,7 +10,6 @@ from controllers.sensing.metering import FUEL_STEP_KWH, coil_kw
 from controllers.sensing.monitor import Residual
 from controllers.sensing.scene import Scene, really_sent
 from controllers.sensing.unanswered import ANSWERED_C, UNANSWERED_C
-from twin import air
 from twin.balance import EXHAUST_SD_C
 from twin.chamber import storing_c
 from twin.estimate import with_errors
@@ -92,7 +91,7 @@ def heater_off(last: HeaterOff | None, dry_bulb: float | None, now: Scene) -> He
         last = HeaterOff(vent, fan, dry_bulb, dry_bulb)
     free_kw = chamber.fan_kw + (now.seen.generated_kw if now.seen else 0.0)
     free_kw += chamber.sun_kw({**now.drive, "dry_bulb": dry_bulb, "irradiance": 1000.0})
-    free_kw += now.sent["spray"] * chamber.spray_kg_s * air.LATENT_HEAT_0C  # It may be steam.
+    free_kw += now.spray_kw  # It may be steam.
     capacity = chamber.shell_kj_k + (now.seen.heat_capacity if now.seen else 0.0)
     free_c = (WEATHER_C_S + 1.5 * free_kw / max(capacity, 1e-6)) * now.seconds
     highest_c = min(last.highest_c + free_c, dry_bulb) if last.seconds > _coast_s(now) else dry_bulb

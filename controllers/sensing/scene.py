@@ -66,6 +66,11 @@ class Scene(NamedTuple):
         return float(self.unit.plant.chamber.fresh_share(self.sent["vent"]))
 
     @property
+    def spray_kw(self) -> float:
+        """The spray's latent heat. Cold water takes it from the air, and steam brings it along."""
+        return self.sent["spray"] * self.unit.plant.chamber.spray_kg_s * air.LATENT_HEAT_0C
+
+    @property
     def has_humidity_probe(self) -> bool:
         return any("wet" in name or name.endswith("humidity") for name in self.probes)
 
